@@ -1,0 +1,110 @@
+// Command myobit measures muscle fibre conduction velocity with a one-bit FPGA
+// correlator, generates and builds that gateware, and analyses recordings.
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	ossignal "os/signal"
+	"syscall"
+
+	"github.com/spf13/cobra"
+)
+
+// version is set by `make dist`.
+var version = "devel"
+
+// commands holds a constructor for each command; each file adds its own.
+var commands []func() *cobra.Command
+
+func main() {
+	ctx, stop := ossignal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	context.AfterFunc(ctx, stop) // a second interrupt ends the program at once
+	os.Exit(run(ctx, os.Args[1:], os.Stdin, os.Stdout, os.Stderr))
+}
+
+// run carries out one call and returns its exit status.
+func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.Writer) int {
+	root := &cobra.Command{
+		Use:           "myobit",
+		Short:         "Muscle fibre conduction velocity from comparators and a small FPGA",
+		Version:       version,
+		SilenceErrors: true,
+		SilenceUsage:  true,
+	}
+	for _, command := range commands {
+		root.AddCommand(command())
+	}
+	started := false
+	markStart(root, &started)
+	root.SetArgs(args)
+	root.SetIn(stdin)
+	root.SetOut(stdout)
+	root.SetErr(stderr)
+	cmd, err := root.ExecuteContextC(ctx)
+	var usage usageError
+	switch {
+	case ctx.Err() != nil && (err == nil || errors.Is(err, ctx.Err())):
+		return 130
+	case err == nil:
+		return 0
+	case !started || errors.As(err, &usage):
+		note(cmd, "%v\nSee '%s --help'.", err, cmd.CommandPath())
+		return 2
+	case errors.Is(err, fs.ErrExist):
+		note(cmd, "%v; choose another name or add %s", err, overwriteFlag(cmd))
+		return 1
+	}
+	note(cmd, "%v", err)
+	return 1
+}
+
+// markStart sets *started when a command's own code begins. An error before
+// that comes from parsing the call.
+func markStart(cmd *cobra.Command, started *bool) {
+	if body := cmd.RunE; body != nil {
+		cmd.RunE = func(cmd *cobra.Command, args []string) error {
+			*started = true
+			return body(cmd, args)
+		}
+	}
+	for _, child := range cmd.Commands() {
+		markStart(child, started)
+	}
+}
+
+// usageError is a wrong call, which exits with status 2.
+type usageError struct{ error }
+
+func (e usageError) Unwrap() error { return e.error }
+
+func usagef(format string, args ...any) error {
+	return usageError{fmt.Errorf(format, args...)}
+}
+
+// note writes a line for the user to standard error.
+func note(cmd *cobra.Command, format string, args ...any) {
+	cmd.PrintErrf("myobit: "+format+"\n", args...)
+}
+
+// addOverwrite adds --overwrite, and --force as another name for it unless the
+// command already has a --force that names a channel.
+func addOverwrite(cmd *cobra.Command, overwrite *bool) {
+	if cmd.Flags().Lookup("force") == nil {
+		cmd.Flags().BoolVar(overwrite, "force", false, "replace output files that exist")
+		cmd.Flags().BoolVar(overwrite, "overwrite", false, "the same as --force")
+		return
+	}
+	cmd.Flags().BoolVar(overwrite, "overwrite", false, "replace output files that exist")
+}
+
+func overwriteFlag(cmd *cobra.Command) string {
+	if f := cmd.Flags().Lookup("force"); f != nil && f.Value.Type() != "bool" {
+		return "--overwrite"
+	}
+	return "--force"
+}

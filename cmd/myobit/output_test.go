@@ -1,0 +1,26 @@
+package main
+
+import (
+	"bytes"
+	"math"
+	"testing"
+
+	"github.com/spf13/cobra"
+	"github.com/stretchr/testify/require"
+)
+
+func TestRowsKeepUnknownsEmptyAndNamesAsText(t *testing.T) {
+	for format, want := range map[string]string{
+		"csv":   "name,v,n\n\"'=a,\x1b\",,-3\n",
+		"jsonl": `{"name":"=a,\u001b","v":null,"n":-3}` + "\n",
+		"table": "name      v         n\n=a,\uFFFD      -         -3\n",
+	} {
+		var out bytes.Buffer
+		cmd := &cobra.Command{}
+		cmd.SetOut(&out)
+		rows := (&outputFlags{format: format}).rows(cmd, "name", "v", "n")
+		require.NoError(t, rows.write(text("=a,\x1b"), number(math.NaN(), 2), integer(-3)))
+		require.NoError(t, rows.flush())
+		require.Equal(t, want, out.String())
+	}
+}
