@@ -1,0 +1,85 @@
+package recording
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// Choose turns names, or numbers from 1, into indices of Channels. An exact
+// name comes before a number, and that before a name in another case.
+//
+// With no names it chooses every channel that keeps amplitude, or every channel
+// if all are one-bit.
+func (f *File) Choose(names ...string) ([]int, error) {
+	if len(names) == 0 {
+		if sampled := f.matching(func(c Channel) bool { return !c.OneBit }); len(sampled) > 0 {
+			return sampled, nil
+		}
+		return f.matching(func(Channel) bool { return true }), nil
+	}
+	var chosen []int
+	for _, name := range names {
+		c, err := f.find(strings.TrimSpace(name))
+		if err != nil {
+			return nil, err
+		}
+		if slices.Contains(chosen, c) {
+			return nil, fmt.Errorf("channel %q is listed twice", f.channels[c].Name)
+		}
+		chosen = append(chosen, c)
+	}
+	return chosen, nil
+}
+
+// RequireAmplitude returns an error if a chosen channel is one-bit.
+func (f *File) RequireAmplitude(chosen []int) error {
+	for _, c := range chosen {
+		if f.channels[c].OneBit {
+			return fmt.Errorf("channel %q is a comparator's output and keeps no amplitude: use a channel of the board's ADC lane, or a recording from an amplifier", f.channels[c].Name)
+		}
+	}
+	return nil
+}
+
+func (f *File) find(name string) (int, error) {
+	found := f.matching(func(c Channel) bool { return c.Name == name })
+	if n, err := strconv.Atoi(name); len(found) == 0 && err == nil && n >= 1 && n <= len(f.channels) {
+		return n - 1, nil
+	}
+	if len(found) == 0 {
+		found = f.matching(func(c Channel) bool { return strings.EqualFold(c.Name, name) })
+	}
+	switch len(found) {
+	case 0:
+		all := f.matching(func(Channel) bool { return true })
+		return 0, fmt.Errorf("there is no channel %q; give a name or a number from these: %s", name, f.list(all))
+	case 1:
+		return found[0], nil
+	}
+	return 0, fmt.Errorf("several channels are called %q; give one by its number: %s", name, f.list(found))
+}
+
+func (f *File) matching(test func(Channel) bool) []int {
+	var found []int
+	for i, c := range f.channels {
+		if test(c) {
+			found = append(found, i)
+		}
+	}
+	return found
+}
+
+// list names channels for a message.
+func (f *File) list(chosen []int) string {
+	const most = 64
+	var words []string
+	for _, c := range chosen[:min(len(chosen), most)] {
+		words = append(words, fmt.Sprintf("%d %q", c+1, f.channels[c].Name))
+	}
+	if len(chosen) > most {
+		words = append(words, fmt.Sprintf("and %d more, which `myobit info` lists", len(chosen)-most))
+	}
+	return strings.Join(words, ", ")
+}
