@@ -1,0 +1,172 @@
+package dsp
+
+import (
+	"math"
+	"math/bits"
+	"slices"
+
+	"gonum.org/v1/gonum/dsp/fourier"
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/myobit/myobit/host/signal"
+)
+
+const (
+	humFrame     = 2.0 // seconds in each spectrum
+	shortestHum  = 0.3 // seconds in which 50 Hz can still be told from its surroundings
+	humHarmonics = 4   // the 5th of 60 Hz is the 6th of 50 Hz, and tells nothing
+)
+
+var mainsFrequencies = [2]float64{50, 60}
+
+// Hum is what a HumDetector found.
+type Hum struct {
+	// Mains is 50 or 60, or 0 where no channel shows hum.
+	Mains float64
+	// Share is the part of each channel's power, its offset aside, that lies in
+	// the harmonics which stand out: 0 to 1.
+	Share []float64
+}
+
+// HumDetector looks for lines at the first four harmonics of 50 and 60 Hz.
+//
+// In the Hann-windowed spectrum of each two seconds it divides the power at a
+// harmonic by the level of the spectrum around it. A line stands out when that
+// ratio, averaged over n spectra, exceeds 3 + 15/n. Rests count as much as
+// contractions, so hum that a strong contraction hides is still found.
+type HumDetector struct {
+	rate     float64
+	frame    signal.Block
+	spectra  int
+	channels []humChannel
+
+	fft      *fourier.FFT
+	taper    []float64
+	padded   []float64
+	spectrum []complex128
+	around   []float64
+}
+
+type humChannel struct {
+	power float64
+	lines [len(mainsFrequencies)][humHarmonics]struct{ ratio, power float64 }
+}
+
+// NewHumDetector returns a detector for the signal that in describes.
+func NewHumDetector(in signal.Info) *HumDetector {
+	n := len(in.Channels)
+	return &HumDetector{rate: in.Rate, frame: signal.Block{Data: make([][]float64, n)}, channels: make([]humChannel, n)}
+}
+
+// Push adds a block, which must have the channels that the detector was made for.
+func (d *HumDetector) Push(b signal.Block) {
+	for b.Len() > 0 {
+		if b.Start != d.frame.End() {
+			d.endFrame()
+			d.frame.Start = b.Start
+		}
+		n := min(b.Len(), d.missing())
+		for c, x := range b.Data {
+			d.frame.Data[c] = append(d.frame.Data[c], x[:n]...)
+		}
+		if b = b.Slice(n, b.Len()); d.missing() == 0 {
+			d.endFrame()
+		}
+	}
+}
+
+// Result returns the hum in everything pushed so far.
+func (d *HumDetector) Result() Hum {
+	d.endFrame()
+	return d.verdict()
+}
+
+// missing returns the number of samples that complete the frame.
+func (d *HumDetector) missing() int { return max(1, int(humFrame*d.rate)) - d.frame.Len() }
+
+func (d *HumDetector) verdict() Hum {
+	best, bestScore := Hum{Share: make([]float64, len(d.channels))}, 0.0
+	for m, mains := range mainsFrequencies {
+		hum, score := Hum{mains, make([]float64, len(d.channels))}, 0.0
+		for c, channel := range d.channels {
+			for _, line := range channel.lines[m] {
+				if line.ratio > 3*float64(d.spectra)+15 {
+					score += line.ratio
+					hum.Share[c] = min(1, max(0, hum.Share[c]+line.power/channel.power))
+				}
+			}
+		}
+		if score > bestScore {
+			best, bestScore = hum, score
+		}
+	}
+	return best
+}
+
+func (d *HumDetector) endFrame() {
+	n := d.frame.Len()
+	if d.rate > 2*mainsFrequencies[0] && float64(n) >= shortestHum*d.rate {
+		if len(d.taper) != n {
+			d.taper, d.padded = hann(n), make([]float64, 1<<bits.Len(uint(n-1)))
+			d.fft, d.spectrum = fourier.NewFFT(len(d.padded)), make([]complex128, len(d.padded)/2+1)
+		}
+		d.spectra++
+		for c, x := range d.frame.Data {
+			d.measure(&d.channels[c], x)
+		}
+	}
+	resize(&d.frame, d.frame.End(), len(d.channels), 0)
+}
+
+func (d *HumDetector) measure(channel *humChannel, x []float64) {
+	mean := stat.Mean(x, d.taper)
+	for i, v := range x {
+		d.padded[i] = (v - mean) * d.taper[i]
+	}
+	d.fft.Coefficients(d.spectrum, d.padded)
+	power := func(k int) float64 {
+		return real(d.spectrum[k])*real(d.spectrum[k]) + imag(d.spectrum[k])*imag(d.spectrum[k])
+	}
+	total := 0.0
+	for k := range d.spectrum {
+		total += power(k)
+	}
+	if rounding := 1e-12 * mean * float64(len(x)); total <= rounding*rounding {
+		return // a flat channel
+	}
+	channel.power += total
+	perHertz := float64(len(d.padded)) / d.rate
+	lobe := int(math.Ceil(2 * float64(len(d.padded)) / float64(len(x))))
+	reach := lobe + int(math.Ceil(8*perHertz))
+	for m, mains := range mainsFrequencies {
+		for h := range humHarmonics {
+			f := mains * float64(h+1)
+			if f >= d.rate/2 {
+				break
+			}
+			centre, inLobe, bins := int(math.Round(f*perHertz)), 0.0, 0.0
+			d.around = d.around[:0]
+			for k := max(1, centre-reach); k <= min(centre+reach, len(d.spectrum)-1); k++ {
+				if k < centre-lobe || k > centre+lobe {
+					d.around = append(d.around, power(k))
+				} else {
+					inLobe, bins = inLobe+power(k), bins+1
+				}
+			}
+			slices.Sort(d.around)
+			// The median of a noise's bins is ln 2 of their mean. The floor keeps
+			// rounding errors in a pure tone from counting as lines.
+			level := max(d.around[len(d.around)/2]/math.Ln2, total*1e-9)
+			channel.lines[m][h].ratio += power(centre) / level
+			channel.lines[m][h].power += inLobe - bins*level
+		}
+	}
+}
+
+func hann(n int) []float64 {
+	w := make([]float64, n)
+	for i := range w {
+		w[i] = 0.5 - 0.5*math.Cos(2*math.Pi*(float64(i)+0.5)/float64(n))
+	}
+	return w
+}
