@@ -1,0 +1,74 @@
+package host
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+
+	"go.bug.st/serial"
+
+	"github.com/myobit/myobit/host/wire"
+)
+
+// The reasons why a serial port does not open.
+var (
+	ErrNoPort     = errors.New("there is no such serial port")
+	ErrBusy       = errors.New("another program has the port open")
+	ErrPermission = errors.New("you may not open the port")
+)
+
+// Open connects to the board on a serial port, such as /dev/ttyUSB1 or COM4,
+// and opens the port again whenever it vanishes. Package ports finds the name.
+func Open(ctx context.Context, name string) (*Conn, error) {
+	conn, err := Dial(ctx, Serial(name, wire.Baud))
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", name, err)
+	}
+	return conn, nil
+}
+
+// Serial returns a Dialer for a serial port, which it takes for itself.
+func Serial(name string, baud int) Dialer {
+	return func(context.Context) (io.ReadWriteCloser, error) {
+		unlock, err := lockPort(name)
+		if err != nil {
+			return nil, explain(err)
+		}
+		port, err := serial.Open(name, &serial.Mode{BaudRate: baud})
+		if err != nil {
+			unlock()
+			return nil, explain(err)
+		}
+		return lockedPort{port, unlock}, nil
+	}
+}
+
+type lockedPort struct {
+	serial.Port
+	unlock func()
+}
+
+func (p lockedPort) Close() error {
+	defer p.unlock()
+	return p.Port.Close()
+}
+
+func explain(err error) error {
+	code := serial.PortErrorCode(-1)
+	if portErr, ok := errors.AsType[*serial.PortError](err); ok {
+		code = portErr.Code()
+	}
+	switch {
+	case code == serial.PortNotFound || errors.Is(err, fs.ErrNotExist):
+		return fmt.Errorf("%w: plug the board in; 'myobit ports' lists what is there", ErrNoPort)
+	case code == serial.PortBusy || errors.Is(err, ErrBusy):
+		return fmt.Errorf("%w: close the other stream, terminal or loader", ErrBusy)
+	case code == serial.PermissionDenied || errors.Is(err, fs.ErrPermission):
+		return fmt.Errorf("%w: on Linux, install the rule that 'myobit ports --udev' prints, or join the group dialout", ErrPermission)
+	case code == serial.InvalidSerialPort:
+		return fmt.Errorf("%w: this is something else, or it does not take the baud rate; 'myobit ports' lists what is there (%w)", ErrNoPort, err)
+	}
+	return err
+}
