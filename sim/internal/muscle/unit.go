@@ -1,0 +1,117 @@
+package muscle
+
+import "math"
+
+// tail is how far, in mm, a wave of scale 1 reaches behind its front. Beyond
+// it less than a millionth of the peak is left.
+const tail = 11
+
+// Unit is a motor unit: fibres of one length, innervated at their middles,
+// that discharge together.
+//
+// Inside a fibre the potential s mm behind the front is
+//
+//	e(s) = 768 s³ exp(-2s) - 90 mV,
+//
+// and on the skin it is K [e'/r at one end + ∫ e”/r dz - e'/r at the other],
+// with K = d² σi / (16 σy) and r = sqrt((z-z0)² + (σz/σy)(x0² + y0²)).
+// Integrating by parts, a wave that has gone x along a half fibre of length L
+// gives at an electrode u from the end plate
+//
+//	∫ e'(x-s) G(s-u) ds over 0 < s < min(x, L),  G = Σ K d(1/r)/dz over the fibres.
+//
+// Write T(q, y) = ∫ e'(q+w) G(y-w) dw over w > 0. The potential is then
+// T(0, x-u) - T(x, -u) while the wave travels, and T(x-L, L-u) - T(x, -u) once
+// it has met the tendon. As e' is a cubic times exp(-2s), T is exp(-2q) times a
+// cubic in q, whose four coefficients are functions of y alone. Four small
+// tables therefore give the potential at any place, time and velocity.
+type Unit struct {
+	Across, Depth float64 // the territory's centre, from the line of the electrodes
+	Shift         float64 // of its end plates from the innervation zone
+	Speed         float64 // its velocity over the muscle's
+
+	half  float64 // L
+	scale float64 // of the wave's length
+	width float64 // of the tables
+	terms [4]table
+}
+
+// NewUnit returns a unit of these fibres, whose wave is e(s/waveScale).
+func NewUnit(fibres []Fibre, length, waveScale float64) *Unit {
+	u := &Unit{Speed: 1, half: length / 2, scale: waveScale, width: math.Inf(1)}
+	for _, f := range fibres {
+		u.width = min(u.width, 2*math.Sqrt(f.distanceSquared()))
+	}
+	var places, values knots
+	for k := 1; k < len(places)-1; k++ {
+		places[k] = knotAt(k, u.width)
+	}
+	for _, f := range fibres {
+		gain, squared := 1e3*f.Diameter*f.Diameter*sigmaInside/(16*sigmaAcross), f.distanceSquared()
+		// G is odd, so half of it is enough.
+		for k := 1; k < len(places)/2; k++ {
+			r2 := places[k]*places[k] + squared
+			values[k] -= gain * places[k] / (r2 * math.Sqrt(r2))
+			values[len(values)-1-k] = -values[k]
+		}
+	}
+	var g table
+	g.fit(&values)
+
+	var terms [4]knots
+	for k := 1; k < len(places)-1; k++ {
+		var s [4]float64 // s[n] = 768 ∫ wⁿ exp(-2w) G(y - scale w) dw
+		for _, node := range laguerre() {
+			w := node.x / 2
+			v := 768 * node.weight / 2 * g.at(places[k]-waveScale*w, u.width)
+			s[0], s[1], s[2], s[3] = s[0]+v, s[1]+v*w, s[2]+v*w*w, s[3]+v*w*w*w
+		}
+		terms[0][k], terms[1][k], terms[2][k], terms[3][k] = 3*s[2]-2*s[3], 6*(s[1]-s[2]), 3*s[0]-6*s[1], -2*s[0]
+	}
+	for n := range terms {
+		u.terms[n].fit(&terms[n])
+	}
+	return u
+}
+
+// distanceSquared is r² straight above the fibre.
+func (f Fibre) distanceSquared() float64 {
+	return sigmaAlong / sigmaAcross * (f.Across*f.Across + f.Depth*f.Depth)
+}
+
+// Reach returns how far the waves go before the potential has died away.
+func (u *Unit) Reach() float64 { return u.half + tail*u.scale }
+
+// Add adds one discharge to dst, as seen by an electrode that lies offset mm
+// along the fibres from the innervation zone. At sample i the waves have gone
+// first + i*step mm, where step is the velocity over the sampling rate; the
+// caller applies Speed. Samples before 0 or beyond Reach are left alone.
+func (u *Unit) Add(dst []float64, offset, first, step float64) {
+	offset -= u.Shift
+	sample := func(x float64) int { return int(min(max(math.Ceil((x-first)/step), 0), float64(len(dst)))) }
+	born, arrived := sample(0), sample(u.half)
+
+	wave, width := &u.terms[0], u.width
+	x := first + float64(born)*step
+	travelling := dst[born:arrived]
+	for i := range travelling {
+		travelling[i] += wave.at(x-offset, width) + wave.at(x+offset, width)
+		x += step
+	}
+	u.addEnd(dst[born:sample(tail*u.scale)], -1, 0, offset, first+float64(born)*step, step)
+	u.addEnd(dst[arrived:sample(u.Reach())], 1, u.half, offset, first+float64(arrived)*step-u.half, step)
+}
+
+// addEnd adds sign x T(q, end∓offset) of both waves, for q = first + i*step.
+func (u *Unit) addEnd(dst []float64, sign, end, offset, first, step float64) {
+	var c cubic
+	for n := range c {
+		c[n] = sign * (u.terms[n].at(end-offset, u.width) + u.terms[n].at(end+offset, u.width))
+	}
+	q, step := first/u.scale, step/u.scale
+	decay, factor := math.Exp(-2*q), math.Exp(-2*step)
+	for i := range dst {
+		dst[i] += decay * c.at(q)
+		q, decay = q+step, decay*factor
+	}
+}
