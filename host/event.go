@@ -25,9 +25,8 @@ type Bits struct{ signal.Bits }
 // less than one scan after one-bit sample k x Identity.ADCDivider.
 type Samples struct {
 	signal.Block
-	// Blanked[channel][scan] says that a stimulator's pulse touched the sample.
-	// It is nil if there is none in the block.
-	Blanked [][]bool
+	// Blanked says for each scan whether a stimulator's pulse touched it.
+	Blanked []bool
 }
 
 // ADCInfo describes a board's Samples: channels adc1, adc2, ..., or none.

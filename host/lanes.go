@@ -175,24 +175,17 @@ func (r *Receiver) takeScans(f wire.ADCBlock, emit func(Event)) bool {
 }
 
 func unpack(f wire.ADCBlock, start int64, channels int) Samples {
-	out := Samples{Block: signal.Block{Start: start, Data: grid[float64](channels)}}
+	const scans = wire.BlockScans
+	out := Samples{signal.Block{Start: start, Data: make([][]float64, channels)}, make([]bool, scans)}
+	codes := make([]float64, channels*scans)
+	for c := range out.Data {
+		out.Data[c], codes = codes[:scans:scans], codes[scans:]
+	}
 	for i, code := range f.Codes {
 		out.Data[i%channels][i/channels] = float64(code & wire.CodeMask)
 		if code&wire.CodeBlanked != 0 {
-			if out.Blanked == nil {
-				out.Blanked = grid[bool](channels)
-			}
-			out.Blanked[i%channels][i/channels] = true
+			out.Blanked[i/channels] = true
 		}
 	}
 	return out
-}
-
-// grid returns a block's worth of scans for each channel.
-func grid[T any](channels int) [][]T {
-	cells, rows := make([]T, channels*wire.BlockScans), make([][]T, channels)
-	for c := range rows {
-		rows[c], cells = cells[:wire.BlockScans:wire.BlockScans], cells[wire.BlockScans:]
-	}
-	return rows
 }
