@@ -16,6 +16,9 @@ import (
 	"github.com/myobit/myobit/sim/internal/muscle"
 )
 
+// MaxElectrodes is the size of the largest array.
+const MaxElectrodes = 256
+
 // Config describes a simulation.
 type Config struct {
 	Seed uint64 // chooses the muscle, its discharges and the noise
@@ -139,18 +142,17 @@ func OneSide() Config {
 	return c
 }
 
-// Truth is the state of the muscle at one time.
-type Truth struct {
-	Velocity   float64 // in m/s
-	Zone       units.Length
-	Activation float64
-	Gain       float64
-}
-
-// Truth returns the state at a time in seconds.
-func (c Config) Truth(seconds float64) Truth {
-	t := max(seconds, 0)
-	return Truth{c.Velocity(t), units.Length(c.Zone(t)) * units.Millimetre, c.Activation(t), c.Gain(t)}
+// ClearTendons lengthens the fibres, if need be, until the tendons are 30 mm
+// beyond every electrode at time 0 and at the end. Nearer than that, the dying
+// of the waves adds a signal that does not travel.
+func (c *Config) ClearTendons() {
+	const margin = 30 * units.Millimetre
+	for _, seconds := range []float64{0, c.Duration.Seconds()} {
+		zone := units.Length(c.Zone(seconds)) * units.Millimetre
+		for _, place := range c.Electrodes {
+			c.Muscle.FibreLength = max(c.Muscle.FibreLength, 2*(max(place-zone, zone-place)+margin))
+		}
+	}
 }
 
 // limit is the range that a quantity must lie in.
@@ -184,9 +186,12 @@ func (c Config) Validate() error {
 	problems := []error{
 		muscle.Anatomy(c.Muscle).Validate(),
 		limit{"the rate in Hz", 100, 1e6}.check(c.Rate),
-		limit{"the number of electrodes", 1, 256}.check(float64(len(c.Electrodes))),
+		limit{"the number of electrodes", 1, MaxElectrodes}.check(float64(len(c.Electrodes))),
 		limit{"the jitter in s", 0, 0.05}.check(c.Jitter.Seconds()),
 		limit{"the noise's bandwidth in Hz", 0, 1e6}.check(c.Noise.Bandwidth),
+	}
+	if c.Duration > 0 && c.Duration.Seconds()*c.Rate < 1 {
+		problems = append(problems, fmt.Errorf("a duration of %v holds no sample at %g Hz", c.Duration, c.Rate))
 	}
 	for _, place := range c.Electrodes {
 		problems = append(problems, limit{"an electrode's place in mm", -5000, 5000}.check(place.Millimetres()))
