@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
-	"math/bits"
 	"unicode"
 )
 
@@ -17,12 +16,12 @@ var (
 
 // diagnose says what the bytes that came in place of an identity point to.
 func diagnose(heard []byte) error {
-	// A sender at a third of our speed or less holds each level for three of our
-	// bits, so no byte, with its start bit, has a lone bit or more than two edges.
+	// A sender at half our speed or less holds each level for two of our bits, so
+	// no byte, with its start bit, has two edges in a row. One random byte in
+	// eight is like that.
 	stretched, text := 0, 0
 	for _, b := range heard {
-		edges := b ^ b<<1
-		if bits.OnesCount8(edges) <= 2 && edges&(edges<<1|1) == 0 {
+		if edges := b ^ b<<1; edges&(edges<<1|1) == 0 {
 			stretched++
 		}
 		if b < unicode.MaxASCII && (b >= ' ' || unicode.IsSpace(rune(b))) {

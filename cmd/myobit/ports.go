@@ -1,0 +1,90 @@
+package main
+
+import (
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"github.com/myobit/myobit/host/ports"
+	"github.com/myobit/myobit/host/wire"
+)
+
+func init() { commands = append(commands, newPorts) }
+
+func newPorts() *cobra.Command {
+	var out outputFlags
+	var all, udev bool
+	cmd := &cobra.Command{
+		Use:   "ports",
+		Short: "List the serial ports on which a board may be",
+		Long:  "List the serial ports on which a board may be. No port is opened.",
+		Args:  cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			if udev {
+				_, err := fmt.Fprint(cmd.OutOrStdout(), ports.UdevRules)
+				return err
+			}
+			list, err := ports.System{}.List()
+			if err != nil {
+				return err
+			}
+			rows := out.rows(cmd, "port", "usb_id", "bridge", "channel", "serial", "product")
+			names := []string{}
+			for _, p := range list {
+				if !all && !p.Likely() && p.ID != "" {
+					continue
+				}
+				names = append(names, p.Name)
+				if err := rows.write(text(p.Name), text(p.ID), text(p.Bridge()), text(p.Channel), text(p.Serial), text(p.Product)); err != nil {
+					return err
+				}
+			}
+			if len(names) == 0 {
+				note(cmd, "no board's port among %d USB serial ports: plug the board in with a cable that carries data, or try 'myobit demo'", len(list))
+			}
+			if err := rows.flush(); err != nil {
+				return err
+			}
+			return out.printSummary(cmd, map[string][]string{"ports": names})
+		},
+	}
+	cmd.Flags().BoolVar(&all, "all", false, "list every USB serial port")
+	cmd.Flags().BoolVar(&udev, "udev", false, "print the udev rules that give users the boards' ports on Linux")
+	out.add(cmd)
+	return cmd
+}
+
+// portFlags are the flags of the commands that talk to a board.
+type portFlags struct {
+	name string
+	baud int
+}
+
+func (p *portFlags) add(cmd *cobra.Command) {
+	cmd.Flags().StringVar(&p.name, "port", "", "the board's serial `port`, such as /dev/ttyUSB1 or COM4 (default: the one that answers)")
+	cmd.Flags().IntVar(&p.baud, "baud", wire.Baud, "the baud rate that the gateware was built for")
+}
+
+// connect connects to the board and says which it is. The caller must close it.
+func (p *portFlags) connect(cmd *cobra.Command) (*ports.Board, error) {
+	if p.baud <= 0 {
+		return nil, usagef("--baud must be above 0, not %d", p.baud)
+	}
+	board, err := ports.System{}.Connect(cmd.Context(), p.name, p.baud)
+	if err != nil {
+		return nil, err
+	}
+	note(cmd, "%s: %s", board.Port.Name, describeBoard(board.Identity()))
+	if board.Advice != "" {
+		note(cmd, "%s", board.Advice)
+	}
+	return board, nil
+}
+
+func describeBoard(id wire.Identity) string {
+	s := fmt.Sprintf("design %016x, %s core, %d inputs (layout %s) at %d Hz", id.Hash, id.Core, id.Inputs, id.Layout, id.Rate)
+	if id.ADCChannels > 0 {
+		s += fmt.Sprintf(", ADC lane of %d at %g Hz", id.ADCChannels, float64(id.Rate)/float64(id.ADCDivider))
+	}
+	return s
+}
