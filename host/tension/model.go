@@ -1,0 +1,224 @@
+// Package tension estimates a muscle's tension from its EMG, after Itakura and
+// others, in voluntary contractions and under electrical stimulation.
+//
+// The EMG is blanked during stimulus pulses, filtered, rectified and averaged
+// over steps. That level drives a difference equation, which runs free on its
+// own past output. ReadTrial and Fit make a Model from recordings that have the
+// force too; a Predictor runs it on EMG alone.
+package tension
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/myobit/myobit/host/dsp"
+)
+
+// maxOrder bounds the number of coefficients on either side of the equation.
+const maxOrder = 8
+
+// Preprocessing turns EMG at any rate into a level at each step.
+type Preprocessing struct {
+	Blanking Blanking `json:"blanking"`
+	// Low and High are the edges of a dsp.Band.
+	Low  float64 `json:"low_hz"`
+	High float64 `json:"high_hz"`
+	// Notch is 50, 60 or off. Survey tells which is needed.
+	Notch dsp.Notch `json:"notch"`
+	// Step is the time over which the rectified EMG is averaged, in seconds.
+	Step float64 `json:"step_s"`
+}
+
+// DefaultPreprocessing suits a voluntary contraction. For a stimulated one, set
+// Blanking.Mode.
+func DefaultPreprocessing() Preprocessing {
+	return Preprocessing{Blanking: Blanking{Mode: NoPulses, Width: 0.003}, Low: 20, High: 500, Notch: dsp.NotchOff, Step: 0.02}
+}
+
+// Validate names the first setting that cannot be used at any rate.
+func (p Preprocessing) Validate() error {
+	switch {
+	case !(p.Step >= 0.001 && p.Step <= 0.25):
+		return fmt.Errorf("the step must be from 1 to 250 ms, not %g ms", 1e3*p.Step)
+	case !(p.Low >= 0 && (p.High == 0 || p.High > p.Low)):
+		return fmt.Errorf("the band's edges must rise from 0 or more, not %g:%g", p.Low, p.High)
+	case p.Notch != dsp.NotchOff && p.Notch != dsp.Notch50 && p.Notch != dsp.Notch60:
+		return fmt.Errorf("the notch must be 50, 60 or off, not %q", p.Notch)
+	}
+	return p.Blanking.validate()
+}
+
+// Model gives the tension y, above its resting value, from the level u:
+//
+//	y(k) = A[0] y(k-1) + A[1] y(k-2) + ... + B[0] v(k) + B[1] v(k-1) + ...
+//	v    = g(u) - g(Offset)
+//	g(u) = Knee (u/Knee)^Exponent    up to Knee, and its tangent beyond
+//
+// With an Exponent of 1, v is u - Offset. The tangent keeps a power law from
+// running away on levels that it was not fitted to.
+type Model struct {
+	EMGUnit       string        `json:"emg_unit"` // empty where not known
+	TensionUnit   string        `json:"tension_unit"`
+	Preprocessing Preprocessing `json:"preprocessing"`
+
+	Offset   float64   `json:"offset"` // the level at zero tension
+	Exponent float64   `json:"exponent"`
+	Knee     float64   `json:"knee"`
+	A        []float64 `json:"a"`
+	B        []float64 `json:"b"`
+
+	Calibration Calibration `json:"calibration"`
+}
+
+// Calibration tells what a Model was fitted to, and how well.
+type Calibration struct {
+	Method Method `json:"method"`
+	Trials int    `json:"trials"`
+	// Rate is the lowest sample rate of the trials.
+	Rate float64 `json:"rate_hz"`
+	// Baseline is what the force channel read at rest.
+	Baseline float64 `json:"force_baseline"`
+	// HighestLevel is the top of the calibrated range: the largest level after
+	// smoothing with a time constant of 0.2 s.
+	HighestLevel float64 `json:"highest_level"`
+	// StaticCurve has the levels and tensions of steady stretches, by level.
+	StaticCurve []Point `json:"static_curve"`
+	// LinearUpTo is the level up to which that curve is straight, or nil if it
+	// has too few points to tell.
+	LinearUpTo *float64 `json:"linear_up_to"`
+	// Error is the free-running power-normalised error on the trials.
+	Error float64 `json:"power_error_percent"`
+	// Candidates are the forms among which the Refined method chose.
+	Candidates []Candidate `json:"candidates"`
+}
+
+// Gain returns the steady tension for each unit of v.
+func (m *Model) Gain() float64 {
+	poles, zeros := 1.0, 0.0
+	for _, a := range m.A {
+		poles -= a
+	}
+	for _, b := range m.B {
+		zeros += b
+	}
+	return zeros / poles
+}
+
+// ErrUnstable is the error for a model whose output would grow without bound.
+var ErrUnstable = errors.New("the model is unstable")
+
+// Validate returns an error if the model cannot be run, or is unstable.
+func (m *Model) Validate() error {
+	if err := m.Preprocessing.Validate(); err != nil {
+		return err
+	}
+	if len(m.A) < 1 || len(m.A) > maxOrder || len(m.B) < 1 || len(m.B) > maxOrder {
+		return fmt.Errorf("a model needs 1 to %d coefficients a and b, not %d and %d", maxOrder, len(m.A), len(m.B))
+	}
+	for _, v := range slices.Concat(m.A, m.B, []float64{m.Offset, m.Knee, m.Calibration.HighestLevel, m.Calibration.Baseline}) {
+		if math.IsNaN(v) || math.IsInf(v, 0) {
+			return errors.New("the model holds a number that is not finite")
+		}
+	}
+	switch {
+	case m.Offset < 0 || m.Knee <= 0 || m.Calibration.HighestLevel <= 0:
+		return errors.New("a model needs an offset of 0 or more, and a knee and a highest level above 0")
+	case !(m.Exponent >= 0.1 && m.Exponent <= 10):
+		return fmt.Errorf("the exponent must be from 0.1 to 10, not %g", m.Exponent)
+	case !polesWithin(m.A, 1):
+		return fmt.Errorf("%w: a = %.6g has a pole on or outside the unit circle", ErrUnstable, m.A)
+	}
+	return nil
+}
+
+// polesWithin reports whether all poles of 1/(1 - a[0]/z - a[1]/z^2 - ...) lie
+// inside a radius, by the test of Schur and Cohn.
+func polesWithin(a []float64, radius float64) bool {
+	var c [maxOrder]float64
+	for i, v := range a {
+		c[i] = v / math.Pow(radius, float64(i+1))
+	}
+	for n := len(a) - 1; n >= 0; n-- {
+		k, was := c[n], c
+		if !(math.Abs(k) < 1) {
+			return false
+		}
+		for i := range n {
+			c[i] = (was[i] + k*was[n-1-i]) / (1 - k*k)
+		}
+	}
+	return true
+}
+
+// settlingSteps returns how long the slowest pole takes to fall to 5%.
+func (m *Model) settlingSteps() int {
+	inside, outside := 0.0, 1.0
+	for range 20 {
+		if radius := (inside + outside) / 2; polesWithin(m.A, radius) {
+			outside = radius
+		} else {
+			inside = radius
+		}
+	}
+	return len(m.B) + int(math.Log(0.05)/math.Log(inside))
+}
+
+// shape is g.
+func shape(level, knee, exponent float64) float64 {
+	if exponent == 1 || level >= knee {
+		return exponent*level + (1-exponent)*knee
+	}
+	return knee * math.Pow(level/knee, exponent)
+}
+
+// equation is a Model at work. It starts from rest.
+type equation struct {
+	model *Model
+	zero  float64 // g(Offset)
+	y, v  [maxOrder]float64
+}
+
+func newEquation(m *Model) equation {
+	return equation{model: m, zero: shape(m.Offset, m.Knee, m.Exponent)}
+}
+
+func (e *equation) step(level float64) float64 {
+	m := e.model
+	copy(e.v[1:], e.v[:])
+	e.v[0] = shape(level, m.Knee, m.Exponent) - e.zero
+	y := 0.0
+	for i, a := range m.A {
+		y += a * e.y[i]
+	}
+	for i, b := range m.B {
+		y += b * e.v[i]
+	}
+	copy(e.y[1:], e.y[:])
+	e.y[0] = y
+	return y
+}
+
+// PowerError gathers the power-normalised error,
+//
+//	100 x sum (measured - estimated)^2 / sum measured^2,
+//
+// of tensions from which the baseline has been taken. Its zero value is empty.
+type PowerError struct{ missed, measured float64 }
+
+// Add takes one step, unless either value is NaN.
+func (e *PowerError) Add(measured, estimated float64) {
+	if d := measured - estimated; !math.IsNaN(d) {
+		e.missed += d * d
+		e.measured += measured * measured
+	}
+}
+
+// Percent returns the error, or NaN where no tension was measured.
+func (e PowerError) Percent() float64 {
+	if e.measured == 0 {
+		return math.NaN()
+	}
+	return 100 * e.missed / e.measured
+}
