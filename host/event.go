@@ -2,6 +2,7 @@ package host
 
 import (
 	"fmt"
+	"strings"
 
 	"github.com/myobit/myobit/host/signal"
 	"github.com/myobit/myobit/host/wire"
@@ -101,4 +102,25 @@ type Health struct {
 // Clean reports whether nothing was damaged, lost or interrupted.
 func (h Health) Clean() bool {
 	return h == Health{Bytes: h.Bytes, Ignored: h.Ignored, Results: h.Results}
+}
+
+// String lists what went wrong, or says that nothing did.
+func (h Health) String() string {
+	var parts []string
+	for _, count := range []struct {
+		what string
+		n    int64
+	}{
+		{"damaged bytes", h.Damaged}, {"lost results", h.LostResults}, {"lost one-bit samples", h.LostBits}, {"lost ADC scans", h.LostScans},
+		{"results dropped by the board", h.DroppedResults}, {"one-bit samples dropped by the board", h.DroppedBits},
+		{"ADC scans dropped by the board", h.DroppedScans}, {"resets", h.Resets}, {"outages", h.Outages},
+	} {
+		if count.n > 0 {
+			parts = append(parts, fmt.Sprintf("%s: %d", count.what, count.n))
+		}
+	}
+	if len(parts) == 0 {
+		return "nothing lost"
+	}
+	return strings.Join(parts, ", ")
 }

@@ -67,6 +67,12 @@ type Receiver struct {
 // Identity returns what the board says about itself, or false if it has not yet.
 func (r *Receiver) Identity() (wire.Identity, bool) { return r.identity, r.pairs > 0 }
 
+// Origin returns the board's counter at sample 0, or false before there is data.
+// After a reset it is what the counter would have been, had it run all along.
+func (r *Receiver) Origin() (counter uint32, known bool) {
+	return r.timeline.counter - uint32(r.timeline.latest), r.timeline.anchored
+}
+
 // Health returns the counts so far.
 func (r *Receiver) Health() Health { return r.health }
 

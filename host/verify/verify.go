@@ -1,0 +1,144 @@
+// Package verify checks a board's arithmetic: against its own raw bits while it
+// measures, or against the test pattern with nothing wired to it.
+package verify
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/myobit/myobit/host"
+	"github.com/myobit/myobit/host/onebit"
+	"github.com/myobit/myobit/host/signal"
+	"github.com/myobit/myobit/host/wire"
+)
+
+// Difference is a pair whose counts are not what its bits give.
+type Difference struct {
+	End       int64 // of the result
+	Pair      wire.Pair
+	Got, Want wire.Counts
+}
+
+// String names the pair and the first figure that differs.
+func (d Difference) String() string {
+	got, want := d.Got, d.Want
+	say := func(what string, got, want int) string {
+		return fmt.Sprintf("pair %v: %s is %d and should be %d", d.Pair, what, got, want)
+	}
+	for _, f := range []struct {
+		what      string
+		got, want int
+	}{
+		{"the peak's lag", got.Lag, want.Lag},
+		{"the peak's count", got.Matches, want.Matches},
+		{"the count before the peak", got.Before, want.Before},
+		{"the count after the peak", got.After, want.After},
+		{"the first input's count of ones", got.OnesA, want.OnesA},
+		{"the second input's count of ones", got.OnesB, want.OnesB},
+	} {
+		if f.got != f.want {
+			return say(f.what, f.got, f.want)
+		}
+	}
+	for i := range min(len(got.Curve), len(want.Curve)) {
+		if got.Curve[i] != want.Curve[i] {
+			return say(fmt.Sprintf("count %d of the curve", i), int(got.Curve[i]), int(want.Curve[i]))
+		}
+	}
+	return say("the curve's length", len(got.Curve), len(want.Curve))
+}
+
+// Recount counts a result again from the id.Span() samples that it is of.
+func Recount(id wire.Identity, r wire.Result, samples []uint64) ([]Difference, error) {
+	if len(samples) != id.Span() || len(r.Pairs) != len(id.Pairs()) {
+		return nil, fmt.Errorf("a result of this board has %d pairs and %d samples, not %d and %d", len(id.Pairs()), id.Span(), len(r.Pairs), len(samples))
+	}
+	correlator, err := onebit.Model(id, r.Settings)
+	if err != nil {
+		return nil, err
+	}
+	defer correlator.Close()
+	var differences []Difference
+	err = correlator.Push(signal.Bits{Samples: samples}, func(right wire.Result) error {
+		for i, pair := range id.Pairs() {
+			if got, want := r.Pairs[i], right.Pairs[i]; !equal(got, want) {
+				want.Curve = slices.Clone(want.Curve)
+				differences = append(differences, Difference{r.End, pair, got, want})
+			}
+		}
+		return nil
+	})
+	return differences, err
+}
+
+func equal(a, b wire.Counts) bool {
+	return a.OnesA == b.OnesA && a.OnesB == b.OnesB && a.Lag == b.Lag &&
+		a.Before == b.Before && a.Matches == b.Matches && a.After == b.After && slices.Equal(a.Curve, b.Curve)
+}
+
+// Totals counts results by what became of them.
+type Totals struct {
+	Equal, Different int64
+	Unchecked        int64 // some of their bits did not arrive
+}
+
+// Checker recounts every result from the bits that the board sends beside it.
+type Checker struct {
+	id      wire.Identity
+	bits    signal.Bits // the newest unbroken run
+	waiting []wire.Result
+	totals  Totals
+}
+
+// NewChecker returns a Checker for the board that id describes.
+func NewChecker(id wire.Identity) *Checker { return &Checker{id: id} }
+
+// Totals returns the counts so far. Results that wait for bits are Unchecked.
+func (c *Checker) Totals() Totals {
+	t := c.totals
+	t.Unchecked += int64(len(c.waiting))
+	return t
+}
+
+// Push takes the driver's next event and emits the differences that it shows.
+func (c *Checker) Push(e host.Event, emit func(Difference)) error {
+	switch e := e.(type) {
+	case host.Result:
+		c.waiting = append(c.waiting, e.Result)
+	case host.Bits:
+		if e.Start != c.bits.End() {
+			c.bits = signal.Bits{Start: e.Start, Samples: c.bits.Samples[:0]}
+		}
+		// A result leaves the board within the longest hop of its window's end.
+		if keep := c.id.Span() + wire.MaxHop; len(c.bits.Samples) > 2*keep {
+			c.bits = signal.Bits{Start: c.bits.Start + int64(keep), Samples: slices.Delete(c.bits.Samples, 0, keep)}
+		}
+		c.bits.Samples = append(c.bits.Samples, e.Samples...)
+	}
+	for len(c.waiting) > 0 {
+		r := c.waiting[0]
+		from := r.End - int64(c.id.Span()) - c.bits.Start
+		overdue := c.waiting[len(c.waiting)-1].End-r.End > wire.MaxHop
+		if r.End > c.bits.End() && !overdue {
+			return nil
+		}
+		c.waiting = c.waiting[1:]
+		if from < 0 || r.End > c.bits.End() {
+			c.totals.Unchecked++
+			continue
+		}
+		differences, err := Recount(c.id, r, c.bits.Samples[from:][:c.id.Span()])
+		if err != nil {
+			return err
+		}
+		if len(differences) == 0 {
+			c.totals.Equal++
+		} else {
+			c.totals.Different++
+		}
+		for _, d := range differences {
+			emit(d)
+		}
+	}
+	return nil
+}
