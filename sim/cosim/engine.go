@@ -1,0 +1,103 @@
+package cosim
+
+import (
+	"bytes"
+	"context"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"runtime"
+	"strconv"
+	"strings"
+)
+
+// Engine names a Verilog simulator.
+type Engine string
+
+// The engines. Verilator is about a hundred times faster; Icarus starts sooner
+// and notices unknown values.
+const (
+	Verilator Engine = "verilator"
+	Icarus    Engine = "icarus"
+)
+
+// Check returns nil if the engine's tools are installed, and otherwise says how
+// to install them.
+func (e Engine) Check() error {
+	var tools []string
+	var debian, brew string
+	switch e {
+	case Verilator:
+		tools, debian, brew = []string{"verilator", "make", "c++"}, "verilator make g++", "verilator"
+	case Icarus:
+		tools, debian, brew = []string{"iverilog", "vvp"}, "iverilog", "icarus-verilog"
+	default:
+		return fmt.Errorf("the simulator must be verilator or icarus, not %q", e)
+	}
+	for _, tool := range tools {
+		if _, err := exec.LookPath(tool); err != nil {
+			return fmt.Errorf("%s is not installed: run `sudo apt-get install %s`, or on macOS `brew install %s`", tool, debian, brew)
+		}
+	}
+	return nil
+}
+
+// version returns what the engine says about itself, which keys the cache.
+func (e Engine) version(ctx context.Context) (string, error) {
+	if e == Icarus {
+		return tool(ctx, "", "vvp", "-V")
+	}
+	return tool(ctx, "", "verilator", "--version")
+}
+
+// build compiles the job's files in dir into a file called model.
+func (j job) build(ctx context.Context, dir string, cache cache) error {
+	sources := []string{"bench.v", "mcp3208.v"}
+	for _, f := range j.design {
+		sources = append(sources, filepath.Join("design", f.Name))
+	}
+	if j.engine == Icarus {
+		_, err := tool(ctx, dir, "iverilog", append([]string{"-g2005", "-s", "icarus", "-o", "model", "icarus.v"}, sources...)...)
+		return err
+	}
+	flags := []string{
+		"--cc", "--exe", "--top-module", "bench", "--Mdir", ".", "-o", "model", "-O3",
+		"-Wno-fatal", "-Wno-lint", "-Wno-style", "--no-timing", "--timescale", "1ps/1ps",
+		"--x-assign", "fast", "--x-initial", "unique", "--unroll-count", "4096", "--unroll-stmts", "1000000",
+		"-CFLAGS", "-DHALF_PERIOD_PS=" + strconv.Itoa(j.halfPeriod) + "ULL", "verilator.cpp",
+	}
+	if j.waveform {
+		flags = append(flags, "--trace")
+	}
+	if _, err := tool(ctx, dir, "verilator", append(flags, sources...)...); err != nil {
+		return err
+	}
+	// Verilator's own library takes longer to compile than a design does, and
+	// is the same for all of them.
+	library := cache.entry("library", j.version, strconv.FormatBool(j.waveform))
+	cached := copyFiles(dir, library, "verilated*.o")
+	if _, err := tool(ctx, dir, "make", "-f", "Vbench.mk", "-j", strconv.Itoa(runtime.NumCPU()), "OPT_FAST=-O2"); err != nil {
+		return err
+	}
+	if cached {
+		return nil
+	}
+	return publish(library, dir, "verilated*.o")
+}
+
+// tool runs a program and returns what it printed.
+func tool(ctx context.Context, dir, name string, args ...string) (string, error) {
+	var out bytes.Buffer
+	cmd := exec.CommandContext(ctx, name, args...)
+	cmd.Dir, cmd.Stdout, cmd.Stderr = dir, &out, &out
+	cmd.Env = append(os.Environ(), "MAKEFLAGS=") // not those of a make that runs us
+	if err := cmd.Run(); err != nil {
+		if ctx.Err() != nil {
+			return "", ctx.Err()
+		}
+		lines := strings.Split(strings.TrimSpace(out.String()), "\n")
+		return "", fmt.Errorf("%s failed: %w\n%s", name, err, strings.Join(lines[max(0, len(lines)-20):], "\n"))
+	}
+	return out.String(), nil
+}
