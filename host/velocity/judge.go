@@ -1,0 +1,325 @@
+package velocity
+
+import (
+	"math"
+	"math/bits"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+// The limits of an acceptable window. docs/velocity.md gives their reasons.
+const (
+	mostHum          = 0.3  // share of the power that repeats with the mains
+	leastSignificant = 4.0  // standard deviations of what unrelated channels give
+	leastCorrelation = 0.25 // however long the window
+	leastContrast    = 0.3  // the peak over the curve at the opposite delay
+	mostStanding     = 0.3  // correlation at lag 0 that the wave does not explain
+	mostError        = 0.1  // standard error over velocity
+	noiseFrequency   = 230  // hertz; a muscle's signal is slower than this, and an amplifier's noise faster
+)
+
+// smoothing is the standard deviation, in seconds, of the weights of the peak's
+// fit. They pass a muscle's band and stop the comparator's quantisation noise.
+const smoothing = 0.25e-3
+
+// measurer is what a method adds to the curves.
+type measurer interface {
+	// refine returns the method's delay, given the peak of the curves.
+	refine(links []link, delay float64) float64
+	// scatter describes the equation score(delay) = 0 that the estimate solves,
+	// in the newest window: the variance of the score, and its slope. The
+	// delay's variance is variance/slope^2.
+	scatter(links []link, delay float64) (variance, slope float64)
+}
+
+// judge turns the evidence of each window into estimates. Delays are in samples
+// for one step of a group.
+type judge struct {
+	Config
+	*array
+	rate      float64
+	reach     int
+	sigma     float64
+	evidence  *evidence
+	curves    pool
+	scatters  []pool // of each group
+	stuck     uint64
+	everMoved uint64
+
+	links  []link    // of the group in hand, without those of stuck channels
+	sums   []curve   // sums[k] is the sum of their curves of k+1 steps
+	counts []float64 // and how many those are
+	auto   []float64 // the channels' mean autocorrelation
+}
+
+func newJudge(c Config, a *array, channels int, rate float64) *judge {
+	reach := samples(c.MaxLag, rate)
+	j := &judge{
+		Config: c, array: a, rate: rate, reach: reach, sigma: max(smoothing*rate, 0.75),
+		evidence: newEvidence(len(a.links), channels, reach, rate), curves: pool{size: c.pooled()},
+	}
+	for range a.groups {
+		j.scatters = append(j.scatters, pool{size: c.pooled()})
+	}
+	for range a.links[len(a.links)-1].steps {
+		j.sums, j.counts = append(j.sums, make(curve, 2*reach+1)), append(j.counts, 0)
+	}
+	j.auto = make([]float64, len(j.evidence.auto[0]))
+	return j
+}
+
+// forget empties the pools, where windows do not follow one another.
+func (j *judge) forget() {
+	j.curves.reset()
+	for g := range j.scatters {
+		j.scatters[g].reset()
+	}
+}
+
+// admit takes in the window whose evidence has just been filled in.
+func (j *judge) admit(stuck uint64) {
+	j.noteStuck(stuck)
+	j.curves.average(j.evidence.all)
+}
+
+func (j *judge) noteStuck(stuck uint64) {
+	if stuck != j.stuck {
+		j.forget()
+	}
+	j.stuck, j.everMoved = stuck, j.everMoved|^stuck
+}
+
+// begin returns a group's estimate with the Status that stuck channels give it,
+// or OK with j.links set to the links that remain.
+func (j *judge) begin(g *group, time float64) Estimate {
+	var inputs uint64
+	for _, i := range g.inputs {
+		inputs |= 1 << i
+	}
+	e := noEstimate(time, g.name, OK)
+	e.Stuck = j.stuck & inputs
+	j.links = j.links[:0]
+	for _, l := range g.links {
+		if e.Stuck&(1<<l.A|1<<l.B) == 0 {
+			j.links = append(j.links, l)
+		}
+	}
+	switch {
+	case e.Stuck == inputs && inputs&^j.everMoved == 0 && j.Method != Paper:
+		// A comparator with hysteresis stands still while the muscle rests.
+		e.Status, e.Stuck = Rest, 0
+	case e.Stuck != 0 && bits.OnesCount64(inputs&^e.Stuck) < 3 || len(j.links) == 0:
+		e.Status = StuckInput
+	}
+	return e
+}
+
+// estimate judges group g in the window that was admitted last.
+func (j *judge) estimate(g int, time float64, m measurer) Estimate {
+	group := &j.groups[g]
+	e := j.begin(group, time)
+	if e.Status != OK {
+		return e
+	}
+	hum := j.gather(group)
+	delay, height := j.search()
+	e.Correlation = min(1, height)
+	if len(group.links) == 1 && delay >= 0 {
+		e.Lag = j.wholeLag(group.links[0], delay)
+	}
+	if hum > mostHum {
+		e.Status = MainsHum
+	} else if e.Zone = j.zone(group); !math.IsNaN(e.Zone) {
+		e.Status = InnervationZone
+	} else if e.Status = j.classify(group, delay, height); e.Status == OK {
+		j.measure(&e, g, delay, m)
+	}
+	if e.Status != OK {
+		j.scatters[g].reset()
+	}
+	return e
+}
+
+// gather sums the group's curves and returns its share of hum.
+func (j *judge) gather(g *group) float64 {
+	for k := range j.sums {
+		clear(j.sums[k])
+		j.counts[k] = 0
+	}
+	for _, l := range j.links {
+		floats.Add(j.sums[l.steps-1], j.evidence.cross[l.index])
+		j.counts[l.steps-1]++
+	}
+	clear(j.auto)
+	var hum [len(mains)]float64
+	channels := 0.0
+	for _, i := range g.inputs {
+		if j.stuck>>i&1 == 0 {
+			floats.Add(j.auto, j.evidence.auto[i])
+			floats.Add(hum[:], j.evidence.hum[i])
+			channels++
+		}
+	}
+	floats.Scale(1/channels, j.auto)
+	return slices.Max(hum[:]) / channels
+}
+
+// sum adds up the curves of the links whose lag is within reach at a delay,
+//
+//	J(delay) = sum over links of rho(steps x delay)
+//
+// and counts those links.
+func (j *judge) sum(delay float64) (total, links float64) {
+	for k, n := range j.counts {
+		if lag := float64(k+1) * delay; n > 0 && math.Abs(lag) <= float64(j.reach) {
+			total, links = total+j.sums[k].at(lag), links+n
+		}
+	}
+	return total, links
+}
+
+func (j *judge) mean(delay float64) float64 {
+	total, links := j.sum(delay)
+	return total / max(links, 1)
+}
+
+// search returns the delay at which J is largest, and the mean correlation
+// there. It looks at every delay, of either sign: the best of the physiological
+// ones is only a side lobe if a higher peak lies elsewhere.
+func (j *judge) search() (delay, height float64) {
+	best, farthest := math.Inf(-1), float64(j.links[len(j.links)-1].steps)
+	reach := float64(j.reach) / float64(j.links[0].steps)
+	for d := 0.0; d <= reach; {
+		for _, signed := range [...]float64{d, -d} {
+			if total, _ := j.sum(signed); total > best {
+				best, delay = total, signed
+			}
+		}
+		// A step moves the farthest link still within reach by 0.2 ms.
+		d += 0.2e-3 * j.rate / min(farthest, float64(j.reach)/d)
+	}
+	delay = j.climb(delay)
+	return delay, j.mean(delay)
+}
+
+// within returns the most steps for which a delay leaves room for the fit.
+func (j *judge) within(delay float64) int {
+	return int(min(float64(len(j.sums)), (float64(j.reach)-2*j.sigma)/math.Abs(delay)))
+}
+
+// climb finds the top of the smoothed J near a delay, by Newton's method.
+func (j *judge) climb(delay float64) float64 {
+	steps := min(j.within(delay), j.links[len(j.links)-1].steps)
+	for range 8 {
+		var slope, curvature float64
+		for k, sum := range j.sums[:max(steps, 0)] {
+			n := float64(k + 1)
+			s, c := sum.fit(n*delay, j.sigma)
+			slope, curvature = slope+n*s, curvature+n*n*c
+		}
+		if curvature >= 0 {
+			break
+		}
+		limit := j.sigma / float64(steps)
+		move := max(-limit, min(limit, -slope/curvature))
+		if delay += move; math.Abs(move) < 1e-3*limit {
+			break
+		}
+	}
+	return delay
+}
+
+// windows returns how many independent windows a pool of n amounts to.
+func (j *judge) windows(n int) float64 {
+	return 1 + float64(n-1)*min(1, j.Hop.Seconds()/j.Window.Seconds())
+}
+
+// significance is the peak in standard deviations of what unrelated channels
+// give. By Bartlett's formula one link's variance is sum of auto(n)^2 / N.
+func (j *judge) significance(delay float64) float64 {
+	total, links := j.sum(delay)
+	memory := (2*floats.Dot(j.auto, j.auto) - 1) * float64(autoStride(j.rate)) / j.rate
+	independent := j.windows(len(j.curves.kept)) * j.Window.Seconds() / memory
+	return math.Atanh(max(-0.999, min(0.999, total/links))) * math.Sqrt(independent*links)
+}
+
+// standing is the correlation at lag 0 beyond what the travelling wave leaves there.
+func (j *judge) standing(delay float64) float64 {
+	var total, links float64
+	for k, n := range j.counts {
+		lag := float64(k+1) * delay
+		if x := math.Abs(lag) / float64(autoStride(j.rate)); n > 0 && int(x)+1 < len(j.auto) {
+			self := j.auto[int(x)] + (x-math.Floor(x))*(j.auto[int(x)+1]-j.auto[int(x)])
+			total, links = total+j.sums[k].at(0)-j.sums[k].at(lag)*self, links+n
+		}
+	}
+	return total / max(links, 1)
+}
+
+// frequency returns that of the tone whose autocorrelation falls as fast as the signal's.
+func (j *judge) frequency() float64 {
+	return math.Acos(max(-1, min(1, j.auto[1]))) / (2 * math.Pi) * j.rate / float64(autoStride(j.rate))
+}
+
+func (j *judge) classify(g *group, delay, height float64) Status {
+	speed := g.unit * j.rate / math.Abs(delay)
+	switch {
+	case len(g.links) == 1 && -floats.Min(j.sums[0]) > max(0.6, height+0.1):
+		return Inverted
+	case height < leastCorrelation || j.significance(delay) < leastSignificant:
+		if j.frequency() > noiseFrequency {
+			return Rest
+		}
+		return WeakCorrelation
+	case j.within(delay) < j.links[0].steps:
+		return PeakAtEdge
+	case height-j.mean(-delay) < leastContrast || j.standing(delay) > mostStanding:
+		return NonTravelling
+	case speed < j.Range.Min || speed > j.Range.Max:
+		return OutOfRange
+	case delay < 0:
+		return Reversed
+	}
+	return OK
+}
+
+// zone returns the channel, from 1, from which waves run both ways, or NaN.
+func (j *judge) zone(g *group) float64 {
+	return math.NaN()
+}
+
+// wholeLag returns the lag of the top of a link's own curve near a delay.
+func (j *judge) wholeLag(l link, delay float64) int {
+	c := j.evidence.cross[l.index]
+	centre, near := j.reach+int(math.Round(float64(l.steps)*delay)), int(math.Ceil(2*j.sigma))
+	first := max(j.reach, min(centre-near, len(c)-1))
+	return first + floats.MaxIdx(c[first:min(len(c), centre+near+1)]) - j.reach
+}
+
+// measure fills in the velocity of a window that has passed every other test.
+func (j *judge) measure(e *Estimate, g int, delay float64, m measurer) {
+	steps := j.within(delay)
+	links := slices.DeleteFunc(j.links, func(l link) bool { return l.steps > steps })
+	delay = m.refine(links, delay)
+	var scatter [2]float64
+	scatter[0], scatter[1] = m.scatter(links, delay)
+	j.scatters[g].average(scatter[:])
+	variance := scatter[0] / (scatter[1] * scatter[1]) / j.windows(len(j.scatters[g].kept))
+	if j.WholeLags {
+		var moment, weight float64
+		for _, l := range links {
+			moment, weight = moment+float64(l.steps*j.wholeLag(l, delay)), weight+float64(l.steps*l.steps)
+		}
+		delay, variance = moment/weight, variance+1/(12*weight)
+	}
+	unit := j.groups[g].unit
+	switch speed := unit * j.rate / delay; {
+	case !(math.Sqrt(variance) <= mostError*delay) && !j.WholeLags:
+		e.Status = WeakCorrelation
+	case !(speed >= j.Range.Min && speed <= j.Range.Max):
+		e.Status = OutOfRange
+	default:
+		e.accept(unit, delay/j.rate, math.Sqrt(variance)/j.rate)
+	}
+}

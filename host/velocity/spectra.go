@@ -1,0 +1,243 @@
+package velocity
+
+import (
+	"math"
+	"math/bits"
+	"math/cmplx"
+
+	"gonum.org/v1/gonum/dsp/fourier"
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/myobit/myobit/host/signal"
+)
+
+const (
+	// ramp is the time, in seconds, over which a window fades in and out. Without
+	// it, a wave that has reached one channel and not the other disturbs the delay.
+	ramp = 0.010
+	// bandBins is the number of neighbouring bins whose scores are taken together,
+	// since the padding and the ramps make them depend on each other.
+	bandBins = 3
+)
+
+// spectra holds a full-precision window in the frequency domain. With X(i) the
+// spectrum of channel i and G = conj(X(A)) X(B), a link's correlation at any lag is
+//
+//	C(lag) = sum over f of Re( G(f) exp(j 2 pi f lag) ) / envelope(lag)
+//
+// where the envelope is the overlap of the two tapers.
+type spectra struct {
+	*judge
+	span     int
+	fft      *fourier.FFT
+	taper    []float64
+	envelope curve
+
+	channels [][]complex128
+	energies []float64
+	padded   []float64
+	product  []complex128
+
+	// pooledG holds each link's G as real and imaginary parts, where they are pooled.
+	pooledG  []float64
+	products pool
+	byStep   [][]complex128
+	scores   []float64
+}
+
+func newSpectra(j *judge, channels, span int) *spectra {
+	n := 1 << bits.Len(uint(span-1))
+	bins := n/2 + 1
+	s := &spectra{
+		judge: j, span: span, fft: fourier.NewFFT(n), taper: make([]float64, span), envelope: make(curve, 2*j.reach+1),
+		energies: make([]float64, channels), padded: make([]float64, n), product: make([]complex128, bins),
+		products: pool{size: j.pooled()}, scores: make([]float64, (bins+bandBins-1)/bandBins),
+	}
+	edge := min(ramp*j.rate, float64(span)/4)
+	for i := range s.taper {
+		s.taper[i] = 0.5 - 0.5*math.Cos(math.Pi*min(1, (float64(min(i, span-1-i))+0.5)/edge))
+	}
+	for lag := range j.reach + 1 {
+		overlap := floats.Dot(s.taper[lag:], s.taper[:span-lag]) / floats.Dot(s.taper, s.taper)
+		s.envelope[j.reach+lag], s.envelope[j.reach-lag] = overlap, overlap
+	}
+	for range channels {
+		s.channels = append(s.channels, make([]complex128, bins))
+	}
+	for range j.sums {
+		s.byStep = append(s.byStep, make([]complex128, bins))
+	}
+	if j.Method == ML && j.pooled() > 1 {
+		s.pooledG = make([]float64, 2*bins*len(j.array.links))
+	}
+	return s
+}
+
+// analyse admits a window.
+func (s *spectra) analyse(w signal.Block) {
+	var stuck uint64
+	for i, x := range w.Data {
+		if !s.transform(i, x) {
+			stuck |= 1 << i
+		}
+	}
+	// Filters ring on in a channel that has gone dead.
+	strongest := floats.Max(s.energies)
+	for i, energy := range s.energies {
+		if energy < 1e-12*strongest {
+			stuck |= 1 << i
+		}
+	}
+	n := len(s.padded)
+	for k, l := range s.array.links {
+		c := s.evidence.cross[k]
+		if stuck&(1<<l.A|1<<l.B) != 0 {
+			clear(c)
+			continue
+		}
+		for f, a := range s.channels[l.A] {
+			s.product[f] = cmplx.Conj(a) * s.channels[l.B][f]
+		}
+		if s.pooledG != nil {
+			for f, g := range s.product {
+				s.pooledG[2*(k*len(s.product)+f)], s.pooledG[2*(k*len(s.product)+f)+1] = real(g), imag(g)
+			}
+		}
+		s.fft.Sequence(s.padded, s.product)
+		scale := 1 / (float64(n) * math.Sqrt(s.energies[l.A]) * math.Sqrt(s.energies[l.B]))
+		for i := range c {
+			c[i] = s.padded[(i-s.reach+n)&(n-1)] * scale / s.envelope[i]
+		}
+	}
+	s.admit(stuck)
+	if s.pooledG != nil {
+		if len(s.curves.kept) == 1 {
+			s.products.reset()
+		}
+		s.products.average(s.pooledG)
+	}
+}
+
+// transform takes in channel i, and reports whether it moves at all.
+func (s *spectra) transform(i int, x []float64) bool {
+	y, mean := s.padded[:s.span], floats.Sum(x)/float64(len(x))
+	for n, v := range x {
+		y[n] = (v - mean) * s.taper[n]
+	}
+	clear(s.padded[s.span:])
+	energy, auto, hum := floats.Dot(y, y), s.evidence.auto[i], s.evidence.hum[i]
+	clear(hum)
+	if !(energy > 1e-20*mean*mean*float64(s.span) && energy > 1e-200 && energy < 1e200) {
+		s.energies[i] = 0
+		clear(auto)
+		return false
+	}
+	s.energies[i] = energy
+	stride := autoStride(s.rate)
+	for n := range auto {
+		auto[n] = floats.Dot(y[n*stride:], y[:s.span-n*stride]) / energy / s.envelope[s.reach+n*stride]
+	}
+	humLags(s.rate, s.span, func(m, lag int, weight float64) {
+		hum[m] += weight * floats.Dot(y[lag:], y[:s.span-lag]) / energy * float64(s.span) / float64(s.span-lag)
+	})
+	s.fft.Coefficients(s.channels[i], s.padded)
+	if s.Skew != 0 {
+		turn, phase := cmplx.Rect(1, -2*math.Pi*float64(i)*s.Skew.Seconds()*s.rate/float64(len(s.padded))), complex(1, 0)
+		for f := range s.channels[i] {
+			s.channels[i][f] *= phase
+			phase *= turn
+		}
+	}
+	return true
+}
+
+// combine sums the links' G by their steps: ML weighs each as it comes, and
+// XCorr by its channels' amplitudes and through the fit's weights.
+func (s *spectra) combine(links []link, pooled bool) [][]complex128 {
+	sums := s.byStep[:links[len(links)-1].steps]
+	for _, sum := range sums {
+		clear(sum)
+	}
+	for _, l := range links {
+		sum := sums[l.steps-1]
+		if pooled {
+			g := s.pooledG[2*l.index*len(sum):]
+			for f := range sum {
+				sum[f] += complex(g[2*f], g[2*f+1])
+			}
+			continue
+		}
+		weight, a, b := 1.0, s.channels[l.A], s.channels[l.B]
+		if s.Method == XCorr {
+			weight = 1 / (math.Sqrt(s.energies[l.A]) * math.Sqrt(s.energies[l.B]))
+		}
+		for f := range sum {
+			g := cmplx.Conj(a[f]) * b[f]
+			sum[f] += complex(weight*real(g), weight*imag(g))
+		}
+	}
+	if s.Method == XCorr {
+		for f := range sums[0] {
+			w := 2 * math.Pi * float64(f) / float64(len(s.padded)) * s.sigma
+			gain := complex(math.Exp(-w*w/2), 0)
+			for _, sum := range sums {
+				sum[f] *= gain
+			}
+		}
+	}
+	return sums
+}
+
+// derivatives returns the slope and the curvature of the sum of C(steps x delay),
+// and leaves each band's share of the slope in s.scores.
+func (s *spectra) derivatives(sums [][]complex128, delay float64) (slope, curvature float64) {
+	clear(s.scores)
+	bin := 2 * math.Pi / float64(len(s.padded))
+	for k, sum := range sums {
+		steps := float64(k + 1)
+		lag := steps * delay
+		envelope := s.envelope.at(lag)
+		fading := steps * (s.envelope.at(lag+0.5) - s.envelope.at(lag-0.5)) / envelope
+		turn, phase := cmplx.Rect(1, bin*lag), complex(1/envelope, 0)
+		for f, g := range sum {
+			w, aligned := steps*bin*float64(f), g*phase
+			s.scores[f/bandBins] -= w*imag(aligned) + fading*real(aligned)
+			curvature -= w * w * real(aligned)
+			phase *= turn
+		}
+	}
+	return floats.Sum(s.scores), curvature
+}
+
+// refine maximises the sum of C by Newton's method. For ML that is the same as
+// minimising each channel's squared difference from the others' aligned mean.
+func (s *spectra) refine(links []link, delay float64) float64 {
+	if s.Method != ML {
+		return delay
+	}
+	sums := s.combine(links, s.pooledG != nil)
+	limit := s.sigma / float64(len(sums))
+	for range 8 {
+		slope, curvature := s.derivatives(sums, delay)
+		if curvature >= 0 {
+			break
+		}
+		move := max(-limit, min(limit, -slope/curvature))
+		// The next move would be about the cube of this one.
+		if delay += move; math.Abs(move) < 0.05*limit {
+			break
+		}
+	}
+	return delay
+}
+
+// scatter takes the bands of the spectrum as independent.
+func (s *spectra) scatter(links []link, delay float64) (variance, slope float64) {
+	sums := s.byStep[:links[len(links)-1].steps]
+	if s.Method != ML || s.pooledG != nil {
+		sums = s.combine(links, false)
+	}
+	_, slope = s.derivatives(sums, delay)
+	floats.Scale(1/slope, s.scores) // which keeps the squares of any unit within range
+	return spread(s.scores), 1
+}
