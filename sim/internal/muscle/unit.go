@@ -91,15 +91,43 @@ func (u *Unit) Add(dst []float64, offset, first, step float64) {
 	sample := func(x float64) int { return int(min(max(math.Ceil((x-first)/step), 0), float64(len(dst)))) }
 	born, arrived := sample(0), sample(u.half)
 
-	wave, width := &u.terms[0], u.width
-	x := first + float64(born)*step
-	travelling := dst[born:arrived]
-	for i := range travelling {
-		travelling[i] += wave.at(x-offset, width) + wave.at(x+offset, width)
-		x += step
-	}
+	u.addTravelling(dst[born:arrived], offset, first+float64(born)*step, step)
 	u.addEnd(dst[born:sample(tail*u.scale)], -1, 0, offset, first+float64(born)*step, step)
 	u.addEnd(dst[arrived:sample(u.Reach())], 1, u.half, offset, first+float64(arrived)*step-u.half, step)
+}
+
+// addTravelling adds T(0, x∓offset) of both waves, for x = first + i*step. The
+// deeper the unit, the smoother that is, so it is looked up only every few
+// samples, and a cubic through the nearest four look-ups fills the rest.
+func (u *Unit) addTravelling(dst []float64, offset, first, step float64) {
+	const lookUpsPerWidth = 32
+	wave, width := &u.terms[0], u.width
+	stride := int(min(width/(lookUpsPerWidth*step), float64(len(dst))))
+	if stride < 2 {
+		for i := range dst {
+			x := first + float64(i)*step
+			dst[i] += wave.at(x-offset, width) + wave.at(x+offset, width)
+		}
+		return
+	}
+	h := 1 / float64(stride)
+	var a, b, c, d float64 // at -1, 0, 1 and 2 strides from sample i
+	for i := -3 * stride; i < len(dst); i += stride {
+		x := first + float64(i+2*stride)*step
+		a, b, c, d = b, c, d, wave.at(x-offset, width)+wave.at(x+offset, width)
+		if i < 0 {
+			continue
+		}
+		square, cube := (a+c)*0.5-b, (d-a+3*(b-c))*(1.0/6)
+		linear := c - b - square - cube
+		// Forward differences give the cubic in three additions a sample.
+		v, d1, d2, d3 := b, h*(linear+h*(square+h*cube)), h*h*(2*square+6*h*cube), 6*h*h*h*cube
+		part := dst[i:min(i+stride, len(dst))]
+		for j := range part {
+			part[j] += v
+			v, d1, d2 = v+d1, d1+d2, d2+d3
+		}
+	}
 }
 
 // addEnd adds sign x T(q, end∓offset) of both waves, for q = first + i*step.
