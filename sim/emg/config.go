@@ -34,7 +34,8 @@ type Config struct {
 	Montage dsp.Montage
 	Muscle  Muscle
 
-	// A discharge keeps the velocity and zone of the moment when it starts.
+	// A discharge keeps one velocity and zone: those of the moment when its waves
+	// pass the electrodes, so that the signal does not lag behind the truth.
 	Velocity Course // in m/s
 	Zone     Course // in mm; the fibres slide with it, and end half their length away
 

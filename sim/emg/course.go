@@ -3,7 +3,7 @@ package emg
 import "time"
 
 // Course gives a quantity at a time in seconds. It is only asked for times
-// from 0 on, but in no particular order.
+// from 0 to the Duration, but in no particular order.
 type Course func(seconds float64) float64
 
 // Constant returns a Course that stays at value.

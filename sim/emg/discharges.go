@@ -57,8 +57,8 @@ func (c *Config) random(purpose string, index int) *rand.Rand {
 // advance calls fire for every discharge before the time until that it has not
 // yet given, and for some that come a little later.
 func (p *pool) advance(until float64, fire func(unit int, at float64)) error {
-	var w watch
 	c := p.config
+	w := watch{end: c.Duration.Seconds()}
 	offer := func(unit int, at float64) {
 		if w.at(c.Activation, activationLimit, at) > p.neurons[unit].recruited {
 			fire(unit, at)
@@ -87,11 +87,17 @@ func (p *pool) advance(until float64, fire func(unit int, at float64)) error {
 }
 
 // watch reads courses and remembers the first value that is out of range.
-type watch struct{ err error }
+type watch struct {
+	end float64 // the last time to ask for; 0 for none
+	err error
+}
 
 // at returns the course's value, or a harmless one in place of a bad one.
 func (w *watch) at(course Course, l limit, seconds float64) float64 {
 	seconds = max(seconds, 0)
+	if w.end > 0 {
+		seconds = min(seconds, w.end)
+	}
 	v := course(seconds)
 	if err := l.check(v); err != nil {
 		if w.err == nil {

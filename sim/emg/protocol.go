@@ -32,7 +32,7 @@ func (p Protocol) Duration() time.Duration {
 // it has to drop some, it also cuts the rests to a fifth, so that a short
 // demonstration is mostly signal.
 func (p Protocol) Within(d time.Duration) Protocol {
-	if p.Contraction <= 0 || p.Rest < 0 {
+	if p.Contractions < 1 || p.Contraction <= 0 || p.Rest < 0 {
 		return p // Apply refuses it
 	}
 	if d < p.Duration() {

@@ -42,7 +42,7 @@ func New(c Config) (*Source, error) {
 		return nil, err
 	}
 	c.Electrodes = slices.Clone(c.Electrodes)
-	s := &Source{config: c, units: all, end: math.MaxInt64}
+	s := &Source{config: c, units: all, end: math.MaxInt64, watch: watch{end: c.Duration.Seconds()}}
 	if c.Duration > 0 {
 		s.end = int64(math.Round(c.Duration.Seconds() * c.Rate))
 	}
@@ -131,8 +131,9 @@ func (s *Source) Next() (signal.Block, error) {
 // fire adds a unit's discharge at a time in seconds to the samples ahead.
 func (s *Source) fire(unit int, at float64) {
 	c, u := &s.config, s.units[unit]
-	step := 1e3 * s.watch.at(c.Velocity, velocityLimit, at) * u.Speed / c.Rate
-	zone := s.watch.at(c.Zone, zoneLimit, at)
+	seen := at + s.travelTime(at)
+	step := 1e3 * s.watch.at(c.Velocity, velocityLimit, seen) * u.Speed / c.Rate
+	zone := s.watch.at(c.Zone, zoneLimit, seen)
 	first := (float64(s.next) - at*c.Rate) * step
 	if missing := int((u.Reach()-first)/step) + 1 - len(s.ahead[0]); missing > 0 {
 		for e := range s.ahead {
@@ -142,6 +143,17 @@ func (s *Source) fire(unit int, at float64) {
 	for e, place := range c.Electrodes {
 		u.Add(s.ahead[e], place.Millimetres()-zone, first, step)
 	}
+}
+
+// travelTime returns the seconds that waves which start at a time take to reach
+// an electrode, on average.
+func (s *Source) travelTime(at float64) float64 {
+	c := &s.config
+	zone, sum := s.watch.at(c.Zone, zoneLimit, at), 0.0
+	for _, place := range c.Electrodes {
+		sum += math.Abs(place.Millimetres() - zone)
+	}
+	return sum / float64(len(c.Electrodes)) / (1e3 * s.watch.at(c.Velocity, velocityLimit, at))
 }
 
 // Generate returns a whole simulation as one block. It needs a Duration.
