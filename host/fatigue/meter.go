@@ -25,6 +25,8 @@ type Figures struct {
 	RMS, ARV     float64 // in the unit of the samples
 }
 
+func (f Figures) values() [4]float64 { return [...]float64{f.Mean, f.Median, f.RMS, f.ARV} }
+
 const (
 	shortestWindow = 16
 	longestWindow  = 1 << 22

@@ -79,7 +79,7 @@ func (t *Trend) Add(r Result) {
 	}
 	x := r.Time - t.origin
 	one := sums{n: 1, first: x, last: x, x: x, xx: x * x}
-	for i, y := range [...]float64{r.Mean, r.Median, r.RMS, r.ARV} {
+	for i, y := range r.values() {
 		one.y[i], one.xy[i], one.yy[i] = y, x*y, y*y
 	}
 	t.bins[bin].add(one)
