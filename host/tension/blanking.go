@@ -37,12 +37,16 @@ const (
 	blankingLead = 0.001
 	riseTime     = 0.0002 // an artefact may take this long to reach its full slope
 	quietTime    = 0.005  // over which the jumps before it are taken
-	waveTime     = 0.015  // after a pulse, in which its M-wave must not pass for another
+	// An M-wave can be sudden too, where it starts and where it meets the tendon.
+	// For waveTime after a pulse, a jump must be larger than the pulse's to count
+	// as another; for echoTime, larger than echoShare of it.
+	waveTime, echoTime = 0.008, 0.1
 )
 
 const (
 	// suddenness is how much larger an artefact's jump is than those before it.
 	suddenness = 5
+	echoShare  = 0.125
 	// lowestDetectionRate is the rate, in Hz, below which an M-wave is as sudden
 	// as an artefact.
 	lowestDetectionRate = 999
@@ -69,21 +73,21 @@ const never = math.MinInt64 / 2
 // detector finds artefacts. It compares jumps with jumps, so it needs no
 // threshold in the signal's unit.
 type detector struct {
-	jumps       []float64 // a ring
-	at, known   int
-	rise        int
-	width, wave int64
-	previous    float64
-	finest      float64 // the smallest jump but 0: the converter's step
-	last        int64   // the sample of the last artefact
-	size        float64 // and its largest jump
+	jumps             []float64 // a ring
+	at, known         int
+	rise              int
+	width, wave, echo int64
+	previous          float64
+	finest            float64 // the smallest jump but 0: the converter's step
+	last              int64   // the sample of the last artefact
+	size              float64 // and its largest jump
 }
 
 func newDetector(rate, width float64) *detector {
 	rise := int(samplesIn(riseTime, rate))
 	return &detector{
 		jumps: make([]float64, rise+int(max(8, samplesIn(quietTime, rate)))),
-		rise:  rise, width: samplesIn(width, rate), wave: samplesIn(waveTime, rate), last: never,
+		rise:  rise, width: samplesIn(width, rate), wave: samplesIn(waveTime, rate), echo: samplesIn(echoTime, rate), last: never,
 	}
 }
 
@@ -100,14 +104,19 @@ func (d *detector) starts(n int64, x float64) bool {
 	found := d.known > len(d.jumps)+1 && jump > suddenness*d.finest
 	if n-d.last < d.width {
 		found, d.size = false, max(d.size, jump)
-	} else if n-d.last < d.wave && jump <= d.size {
+	} else if n-d.last < d.wave && jump <= d.size || n-d.last < d.echo && jump <= echoShare*d.size {
 		found = false
 	}
 	for i := 0; found && i < len(d.jumps)-d.rise; i++ {
 		found = jump > suddenness*d.jumps[(d.at+i)%len(d.jumps)]
 	}
 	if found {
-		d.last, d.size = n, jump
+		// An artefact's size varies with where the samples fall on it, so that of
+		// the one before counts too.
+		if n-d.last >= d.echo {
+			d.size = 0
+		}
+		d.last, d.size = n, max(jump, d.size/2)
 	} else if jump > 0 && (d.finest == 0 || jump < d.finest) {
 		d.finest = jump
 	}

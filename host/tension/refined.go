@@ -43,7 +43,11 @@ func fitRefined(ctx context.Context, m *Model, runs []run) error {
 	s := newSearch(m, runs)
 	var best [folds]float64
 	chosen := -1
+	graded := isGraded(runs)
 	for _, form := range forms {
+		if form.PowerLaw && !graded {
+			continue
+		}
 		var missed [folds]float64
 		for fold := range folds {
 			if err := s.fit(ctx, form, fold); err != nil {
@@ -63,7 +67,22 @@ func fitRefined(ctx context.Context, m *Model, runs []run) error {
 		m.Calibration.Candidates = append(m.Calibration.Candidates, form)
 	}
 	m.Calibration.Candidates[chosen].Chosen = true
-	return s.fit(ctx, forms[chosen], unused)
+	return s.fit(ctx, m.Calibration.Candidates[chosen], unused)
+}
+
+// isGraded reports whether a quarter of the effort is at a middling force. Trials
+// that are only on or off cannot show a curve: a power law would fit their edges,
+// pass on held-out trials of the same kind, and be wrong in between.
+func isGraded(runs []run) bool {
+	var all []float64
+	for _, r := range runs {
+		for _, y := range r.force {
+			all = append(all, math.Abs(y))
+		}
+	}
+	top := quantile(0.99, all)
+	above := func(share float64) int { return floats.Count(func(y float64) bool { return y > share*top }, all) }
+	return 4*(above(0.15)-above(0.65)) >= above(0.15)
 }
 
 // unused stands for the fold of a step that is never fitted.

@@ -10,7 +10,7 @@ import (
 
 // Findings are what Survey learns of a recording's EMG.
 type Findings struct {
-	// Stimulated is true where artefacts come at regular intervals.
+	// Stimulated is true where artefacts come at regular intervals of up to 0.5 s.
 	Stimulated bool
 	// Notch removes the hum that was found. It is off under stimulation, where
 	// the train of M-waves has lines of its own at mains harmonics.
@@ -20,7 +20,7 @@ type Findings struct {
 // Survey reads src, whose first channel is the EMG, to help choose its
 // Preprocessing. It sees no pulses at rates below 1 kHz.
 func Survey(src signal.Source) (Findings, error) {
-	const fewestRegular = 10
+	const fewestRegular, longestPeriod = 10, 0.5 // s; what is slower may be paced bursts
 	info := src.Info()
 	if err := checkInfo(info); err != nil {
 		return Findings{}, err
@@ -41,7 +41,7 @@ func Survey(src signal.Source) (Findings, error) {
 		next = b.End()
 		for i, x := range b.Data[0] {
 			if before := d.last; d.starts(b.Start+int64(i), x) {
-				if change := d.last - before - interval; max(change, -change) <= tolerance {
+				if change := d.last - before - interval; max(change, -change) <= tolerance && float64(interval) <= longestPeriod*info.Rate {
 					regular++
 				}
 				all, interval = all+1, d.last-before
