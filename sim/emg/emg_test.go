@@ -8,6 +8,9 @@ import (
 	"time"
 
 	"github.com/stretchr/testify/require"
+	"gonum.org/v1/gonum/cmplxs"
+	"gonum.org/v1/gonum/dsp/fourier"
+	"gonum.org/v1/gonum/dsp/window"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
@@ -319,4 +322,20 @@ func TestCourseThatLeavesItsRangeEndsTheSignal(t *testing.T) {
 	}
 	require.NotErrorIs(t, err, io.EOF)
 	require.ErrorContains(t, err, "the activation must be from 0 to 1")
+}
+
+// No filter precedes the sampling, so what lies above half the rate is aliased.
+func TestLittlePowerIsAliased(t *testing.T) {
+	const n = 1 << 15
+	for montage, most := range map[dsp.Montage]float64{dsp.None: -10, dsp.DoubleDifferential: -30} {
+		c := emg.OneSide()
+		c.Rate, c.Montage, c.Electrodes = n, montage, c.Electrodes[:3]
+		spectrum := fourier.NewFFT(n).Coefficients(nil, window.Hann(generate(t, c, time.Second)[0]))
+		above := func(hertz int) float64 {
+			return 2 * decibels(cmplxs.Norm(spectrum[hertz:], 2)/cmplxs.Norm(spectrum, 2))
+		}
+		t.Logf("%s: %.0f dB at 2048 Hz, %.0f dB at 10 kHz", montage, above(1024), above(5000))
+		require.Less(t, above(1024), most)
+		require.Less(t, above(5000), most-30)
+	}
 }
