@@ -83,6 +83,7 @@ func TestSimulateRefusesWrongCalls(t *testing.T) {
 	for flags, want := range map[string]string{
 		"--output=":                          "name the file",
 		"--velocity 4:0":                     "velocity in m/s must be from 0.5 to 20, not 0",
+		"--protocol nagasawa --velocity 0:1": "not 0",
 		"--velocity 4m/s":                    "without a unit",
 		"--zone 30":                          "not a length",
 		"--duration 0s":                      "above 0",

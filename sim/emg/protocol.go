@@ -52,6 +52,9 @@ func (p Protocol) Apply(c *Config) error {
 		return fmt.Errorf("a protocol needs a contraction or more, of some length, and no negative rest, not %d of %v with rests of %v",
 			p.Contractions, p.Contraction, p.Rest)
 	}
+	if err := velocityLimit.check(p.Initial); err != nil {
+		return err
+	}
 	work, period := p.Contraction.Seconds(), (p.Contraction + p.Rest).Seconds()
 	falling := Ramp(p.Initial, p.Initial*(1-p.Decline), time.Duration(p.Contractions)*p.Contraction)
 	contraction := Bursts(Span{To: p.Contraction})
