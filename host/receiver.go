@@ -44,6 +44,7 @@ var ErrOtherDesign = errors.New("the board now runs another design: start a new 
 //
 // It delivers nothing until the board has said who it is. After a request has
 // been Sent, it delivers only what was measured under that request's settings.
+// The first request starts the sample numbers and the Health afresh.
 type Receiver struct {
 	decoder wire.Decoder
 	frames  int64 // intact ones
@@ -66,6 +67,9 @@ type Receiver struct {
 
 // Identity returns what the board says about itself, or false if it has not yet.
 func (r *Receiver) Identity() (wire.Identity, bool) { return r.identity, r.pairs > 0 }
+
+// Settings returns those of the last request, or false if there has been none.
+func (r *Receiver) Settings() (wire.Settings, bool) { return r.wanted, r.asked }
 
 // Origin returns the board's counter at sample 0, or false before there is data.
 // After a reset it is what the counter would have been, had it run all along.

@@ -23,8 +23,8 @@ const (
 var errNoData = errors.New("the recording ends before the board's first data")
 
 // Reader replays a recording through the driver's own Receiver, so it gives the
-// events of the live run. A file that was cut short simply ends early. Damage
-// within it is skipped, and shows as a gap.
+// events of the live run, from its first request on. A file that was cut short
+// simply ends early. Damage within it is skipped, and shows as a gap.
 type Reader struct {
 	in       *bufio.Reader
 	header   Header
@@ -125,7 +125,11 @@ func (r *Reader) step() {
 	}
 }
 
-func (r *Reader) queue(e host.Event) { r.events = append(r.events, e) }
+func (r *Reader) queue(e host.Event) {
+	if _, asked := r.receiver.Settings(); asked {
+		r.events = append(r.events, e)
+	}
+}
 
 // record returns the next intact record. Its data is valid until the next call.
 func (r *Reader) record() (kind byte, at time.Duration, data []byte, err error) {
