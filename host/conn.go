@@ -41,9 +41,10 @@ type Conn struct {
 	ticker *time.Ticker
 	id     wire.Identity
 
-	mu       sync.Mutex // guards receiver and tap
+	mu       sync.Mutex // guards the next three
 	receiver Receiver
 	tap      func(Input)
+	newTap   bool // it has not been called yet
 
 	events     []Event
 	taken      int // of events
@@ -168,9 +169,7 @@ func (c *Conn) Next(ctx context.Context) (Event, error) {
 func (c *Conn) Tap(f func(Input)) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if c.tap = f; f != nil {
-		f(c.receiver.handover())
-	}
+	c.tap, c.newTap = f, f != nil
 }
 
 // Close closes the stream.
@@ -210,6 +209,11 @@ func (c *Conn) apply(in Input) {
 	r := &c.receiver
 	c.mu.Lock()
 	good, states, resets := r.frames, r.states, r.health.Resets
+	if c.newTap {
+		c.newTap = false
+		c.tap(r.handover())
+		r.tapped(c.queue)
+	}
 	if c.tap != nil {
 		c.tap(in)
 	}

@@ -8,8 +8,8 @@ import (
 	"github.com/myobit/myobit/host/wire"
 )
 
-// Event is a Result, Bits, Samples, Gap, Reset, LinkDown or LinkUp. It shares
-// no memory with the driver.
+// Event is a Result, Bits, Samples, Gap, Reset, LinkDown, LinkUp or Tapped. It
+// shares no memory with the driver.
 //
 // Events number the board's samples from 0 at the first one that is delivered
 // or used by a result. The numbers never wrap and go on rising after a reset.
@@ -73,6 +73,11 @@ type LinkDown struct{ Reason string }
 // LinkUp says that the board answers again.
 type LinkUp struct{}
 
+// Tapped marks where a Conn.Tap began in mid-run. A replay of the tapped inputs
+// starts with it, and has all the data that lies wholly at or after Sample.
+type Tapped struct{ Sample int64 }
+
+func (Tapped) event()   {}
 func (Result) event()   {}
 func (Bits) event()     {}
 func (Samples) event()  {}

@@ -266,4 +266,12 @@ func (r *Receiver) resume(data []byte, emit func(Event)) {
 	if t.anchored {
 		r.series.tag = r.wanted.Tag
 	}
+	r.tapped(emit)
+}
+
+// tapped allows for the block of bits that was on its way.
+func (r *Receiver) tapped(emit func(Event)) {
+	if r.timeline.started && r.asked {
+		emit(Tapped{r.timeline.latest + 2*wire.BlockSamples})
+	}
 }

@@ -1,0 +1,105 @@
+// Package live runs a measurement on a board: it asks for the right settings,
+// estimates velocity, records, and hands all that happens to subscribers, none
+// of which can hold it up. Replay does the same for a recording.
+package live
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"time"
+
+	"github.com/myobit/myobit/host"
+	"github.com/myobit/myobit/host/capture"
+	"github.com/myobit/myobit/host/velocity"
+	"github.com/myobit/myobit/host/verify"
+)
+
+// Config describes a run. Recordings store it.
+type Config struct {
+	Velocity velocity.Config `json:"velocity"`
+	// Duration ends the run after so much signal, or after so much time if the
+	// link is down by then. 0 is no limit.
+	Duration time.Duration `json:"duration_ns"`
+	// Verify recounts every result from the raw bits.
+	Verify bool `json:"verify"`
+}
+
+// Event is one thing that happened in a run. Exactly one field is set.
+// Subscribers share what it points to, and must not change it.
+type Event struct {
+	// Board is what the driver delivered: a host.Result with its curves, host.Bits,
+	// host.Samples of the ADC lane, a host.Gap, host.Reset and so on.
+	Board host.Event
+	// Estimate is one row: the velocity of one pair in one window.
+	Estimate *velocity.Estimate
+	// Advice comes when a pair has gone a while without a velocity, and when it
+	// has one again.
+	Advice *Advice
+	// Difference is a result that its bits do not bear out, under Config.Verify.
+	Difference *verify.Difference
+	// Mark is an event that someone noted.
+	Mark *capture.Mark
+	// Status comes twice a second, when a recording starts or stops, and last.
+	Status *Status
+}
+
+// Status is the state of a run.
+type Status struct {
+	Seconds float64 // of signal so far
+	Health  host.Health
+	// Verified counts the results that were recounted under Config.Verify.
+	Verified verify.Totals
+	// Recording is the file that is being written, or empty.
+	Recording string
+	// RecordingErr is why the last recording failed, or nil. The run goes on.
+	RecordingErr error
+}
+
+// RecordedConfig returns the Config of the run that made a recording.
+func RecordedConfig(r *capture.Reader) (Config, error) {
+	var c Config
+	if settings := r.Header().Settings; len(settings) > 0 {
+		if err := json.Unmarshal(settings, &c); err != nil {
+			return c, fmt.Errorf("the recording's settings are damaged: %w", err)
+		}
+	}
+	return c, nil
+}
+
+// Replay emits a recording's events, and then its marks and its final Status.
+// With the RecordedConfig, the estimates are exactly those of the live run.
+func Replay(ctx context.Context, r *capture.Reader, c Config, emit func(Event) error) error {
+	a, err := newAnalysis(r.Identity(), c, func(e Event) error {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		return emit(e)
+	})
+	if err != nil {
+		return err
+	}
+	for {
+		e, err := r.Next()
+		if errors.Is(err, io.EOF) {
+			break
+		}
+		if err == nil && !a.done {
+			err = a.push(e)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	if err := a.flush(); err != nil {
+		return err
+	}
+	for _, mark := range r.Marks() {
+		if err := emit(Event{Mark: &mark}); err != nil {
+			return err
+		}
+	}
+	return emit(Event{Status: &Status{Seconds: a.seconds(), Health: r.Health(), Verified: a.verified()}})
+}

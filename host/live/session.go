@@ -1,0 +1,226 @@
+package live
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"sync"
+	"time"
+
+	"github.com/myobit/myobit/host"
+	"github.com/myobit/myobit/host/capture"
+	"github.com/myobit/myobit/host/velocity"
+	"github.com/myobit/myobit/host/wire"
+)
+
+const (
+	statusEvery = 500 * time.Millisecond
+	// configureWait allows for a board that is simulated on a busy machine.
+	configureWait = 15 * time.Second
+)
+
+// Session is one run on one board. Its methods may be called from any goroutine,
+// before, during and after Run.
+type Session struct {
+	conn     *host.Conn
+	settings wire.Settings
+	hub      hub
+
+	mu       sync.Mutex // guards analysis; never held while waiting for anything
+	analysis *analysis
+
+	changing sync.Mutex // held while a recording is started or stopped
+	recorder recorder   // guarded by mu
+}
+
+type recorder struct {
+	writer *capture.Writer
+	path   string
+	err    error
+	over   bool // the run is
+}
+
+// New prepares a run. An error means that the Config does not suit the board.
+// The caller still has to close conn, and must not otherwise use it.
+func New(conn *host.Conn, c Config) (*Session, error) {
+	id := conn.Identity()
+	settings, err := velocity.Settings(id, c.Velocity)
+	if err != nil {
+		return nil, err
+	}
+	if c.Verify && !settings.Bits {
+		settings.Bits = true
+		if err := id.Check(settings); err != nil {
+			return nil, fmt.Errorf("verifying needs the raw bits: %w", err)
+		}
+	}
+	s := &Session{conn: conn, settings: settings}
+	s.analysis, err = newAnalysis(id, c, func(e Event) error {
+		s.hub.publish(e)
+		return nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	return s, nil
+}
+
+// Identity returns what the board says about itself.
+func (s *Session) Identity() wire.Identity { return s.conn.Identity() }
+
+// Config returns the run's Config.
+func (s *Session) Config() Config { return s.analysis.config }
+
+// Settings returns what the board is asked for: the hop, and whether there are
+// curves and bits.
+func (s *Session) Settings() wire.Settings { return s.settings }
+
+// Subscribe returns the events from now on for which want, if not nil, holds.
+// Up to buffer of them wait for the subscriber, and further ones are dropped and
+// counted. want must be quick and must not call the Session.
+func (s *Session) Subscribe(buffer int, want func(Event) bool) *Subscription {
+	return s.hub.subscribe(buffer, want)
+}
+
+// Run measures until the Config's Duration is over, a virtual board has
+// finished, the link fails for good or ctx ends; in the last two cases it
+// returns why. Then it closes the recording and the subscriptions. Call it once.
+func (s *Session) Run(ctx context.Context) error {
+	err := s.measure(ctx)
+	s.mu.Lock()
+	err = errors.Join(err, s.analysis.flush())
+	s.recorder.over = true
+	s.mu.Unlock()
+	_ = s.StopRecording() // the last Status holds the error
+	s.hub.close()
+	return err
+}
+
+func (s *Session) measure(ctx context.Context) error {
+	configuring, cancel := context.WithTimeout(ctx, configureWait)
+	defer cancel()
+	if err := s.conn.Configure(configuring, s.settings); err != nil {
+		return err
+	}
+	for began, limit := time.Now(), s.Config().Duration; ; {
+		if over, err := s.measureAWhile(ctx); over || err != nil {
+			return err
+		}
+		status := s.Status()
+		if status.Recording != "" && status.RecordingErr != nil {
+			go func() { _ = s.stopRecording(true) }() // it publishes the error
+		}
+		s.hub.publish(Event{Status: &status})
+		if limit > 0 && status.Health.Down && time.Since(began) > limit {
+			return nil
+		}
+	}
+}
+
+// measureAWhile works until the next Status is due.
+func (s *Session) measureAWhile(ctx context.Context) (over bool, err error) {
+	while, cancel := context.WithTimeout(ctx, statusEvery)
+	defer cancel()
+	for !over && err == nil {
+		var e host.Event
+		if e, err = s.conn.Next(while); err == nil {
+			s.mu.Lock()
+			err = s.analysis.push(e)
+			over = s.analysis.done
+			s.mu.Unlock()
+		}
+	}
+	switch {
+	case errors.Is(err, io.EOF):
+		return true, nil
+	case errors.Is(err, while.Err()):
+		return over, ctx.Err()
+	}
+	return over, err
+}
+
+// Status returns the state of the run.
+func (s *Session) Status() Status {
+	health := s.conn.Health()
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	r := &s.recorder
+	if r.writer != nil && r.writer.Err() != nil {
+		r.fail(r.writer.Err())
+	}
+	return Status{s.analysis.seconds(), health, s.analysis.verified(), r.path, r.err}
+}
+
+func (r *recorder) fail(err error) {
+	r.err = fmt.Errorf("the recording %s ends early, and what it holds can be read: %w", r.path, err)
+}
+
+// Record starts recording to a new file, which must not exist unless overwrite is
+// set. Call it before Run to record from the first sample.
+func (s *Session) Record(path string, overwrite bool) error {
+	s.changing.Lock()
+	defer s.changing.Unlock()
+	s.mu.Lock()
+	r := s.recorder
+	s.mu.Unlock()
+	switch {
+	case r.over:
+		return errors.New("the run is over")
+	case r.writer != nil:
+		return fmt.Errorf("%s is being recorded: stop that first", r.path)
+	}
+	settings, err := json.Marshal(s.Config())
+	if err != nil {
+		return err
+	}
+	writer, err := capture.Create(path, overwrite, capture.Header{Began: time.Now(), Settings: settings})
+	if err != nil {
+		return err
+	}
+	s.conn.Tap(writer.Input)
+	s.mu.Lock()
+	s.recorder.writer, s.recorder.path, s.recorder.err = writer, path, nil
+	s.mu.Unlock()
+	s.hub.publish(Event{Status: new(s.Status())})
+	return nil
+}
+
+// StopRecording ends the recording, if there is one, and returns its failure.
+func (s *Session) StopRecording() error { return s.stopRecording(false) }
+
+func (s *Session) stopRecording(onlyFailed bool) error {
+	s.changing.Lock()
+	defer s.changing.Unlock()
+	s.mu.Lock()
+	writer := s.recorder.writer
+	s.mu.Unlock()
+	var err error
+	if writer != nil && (!onlyFailed || writer.Err() != nil) {
+		s.conn.Tap(nil)
+		err = writer.Close()
+		s.mu.Lock()
+		if err != nil {
+			s.recorder.fail(err)
+			err = s.recorder.err
+		}
+		s.recorder.writer, s.recorder.path = nil, ""
+		s.mu.Unlock()
+	}
+	s.hub.publish(Event{Status: new(s.Status())})
+	return err
+}
+
+// Mark notes an event at the newest sample, for the subscribers and in the
+// recording.
+func (s *Session) Mark(label string) capture.Mark {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	mark := capture.Mark{Sample: s.analysis.latest, Label: label}
+	if s.recorder.writer != nil {
+		s.recorder.writer.Mark(mark)
+	}
+	s.hub.publish(Event{Mark: &mark})
+	return mark
+}
