@@ -1,0 +1,128 @@
+package main
+
+import (
+	"cmp"
+
+	"github.com/spf13/cobra"
+
+	"github.com/myobit/myobit/host/onebit"
+	"github.com/myobit/myobit/host/recording"
+	"github.com/myobit/myobit/host/signal"
+	"github.com/myobit/myobit/host/velocity"
+	"github.com/myobit/myobit/sim/virtual"
+)
+
+// velocityFile holds the flags of the commands that find velocity in a recording.
+type velocityFile struct {
+	signal   signalFlags
+	velocity velocityFlags
+	engine   virtual.Engine
+	out      outputFlags
+	plot     plotFlag
+}
+
+func (f *velocityFile) add(cmd *cobra.Command, methods ...velocity.Method) {
+	f.signal.dsp.Band, f.engine = emgBand, virtual.Model
+	f.signal.add(cmd)
+	f.signal.addSpacing(cmd)
+	f.velocity.add(cmd, methods...)
+	f.velocity.addWindow(cmd)
+	c, flags := &f.velocity.config, cmd.Flags()
+	flags.Var(&c.Rate, "sample-rate", "rate at which to correlate (default: 10kHz for one bit, the file's own for full precision)")
+	flags.Float64Var(&c.Comparator.Threshold, "threshold", 0, "the comparators' threshold, in the file's unit")
+	flags.Float64Var(&c.Comparator.Hysteresis, "hysteresis", 0, "the comparators' hysteresis, in the file's unit")
+	flags.DurationVar(&c.Skew, "skew", 0, "how much later a multiplexed ADC sampled each channel than the one before, for full precision")
+	addChoice(cmd, &f.engine, "engine", "what computes the one-bit methods", virtual.Auto, virtual.Model, virtual.Verilator, virtual.Icarus)
+	f.out.add(cmd)
+	f.plot.add(cmd)
+}
+
+// prepare returns the conditioned signal and the Config to analyse it with, its
+// engine chosen and its direction found.
+func (f *velocityFile) prepare(cmd *cobra.Command, file *recording.File) (*input, velocity.Config, error) {
+	if err := f.signal.requireSpacing(); err != nil {
+		return nil, velocity.Config{}, err
+	}
+	c, err := f.velocity.resolve(cmd, f.signal.spacing)
+	if err != nil {
+		return nil, c, err
+	}
+	in, err := f.signal.read(cmd, file)
+	if err != nil {
+		return nil, c, err
+	}
+	if err := checkVelocity(in, c); err != nil {
+		return nil, c, err
+	}
+	if c.Engine, err = f.chooseEngine(cmd, c.Method); err != nil {
+		return nil, c, err
+	}
+	if f.velocity.direction != "auto" {
+		return in, c, nil
+	}
+	if c.Reverse, err = findDirection(cmd, in, c); err != nil {
+		return nil, c, err
+	}
+	in, err = f.signal.read(cmd, file)
+	return in, c, err
+}
+
+// checkVelocity refuses a Config that does not suit the input, before any work.
+func checkVelocity(in *input, c velocity.Config) error {
+	if !c.Method.OneBit() {
+		if err := in.file.RequireAmplitude(in.chosen); err != nil {
+			return err
+		}
+	}
+	c.Engine = nil
+	e, err := velocity.New(in.Info(), c)
+	if err != nil {
+		return usageError{err}
+	}
+	return e.Close()
+}
+
+func (f *velocityFile) chooseEngine(cmd *cobra.Command, method velocity.Method) (onebit.Engine, error) {
+	if !method.OneBit() {
+		for _, name := range []string{"threshold", "hysteresis"} {
+			if cmd.Flags().Changed(name) {
+				return nil, usagef("method %s uses no comparator: leave out --%s", method, name)
+			}
+		}
+		if f.engine != virtual.Model && f.engine != virtual.Auto {
+			return nil, usagef("method %s runs on the host: --engine %s computes only paper and bits", method, f.engine)
+		}
+		note(cmd, "engine: model (method %s runs on the host at full precision)", method)
+		return nil, nil
+	}
+	engine := f.engine.Resolve()
+	note(cmd, "engine: %s", engine)
+	if engine == virtual.Model {
+		return onebit.Model, nil
+	}
+	return engine.Correlator(cmd.Context()), nil
+}
+
+// findDirection reads the start of src and says if the wave runs backwards. The
+// paper's method is left to search the lags that the paper does.
+func findDirection(cmd *cobra.Command, src signal.Source, c velocity.Config) (reverse bool, err error) {
+	reverse, err = velocity.FindDirection(src, c)
+	if c.Method == velocity.Paper {
+		if reverse {
+			note(cmd, "the wave runs from the last channel to the first, so the paper's method finds only false peaks: add --direction reverse")
+		}
+		// Any other error is of the search alone, or comes again when the file is analysed.
+		return false, cmd.Context().Err()
+	}
+	if reverse {
+		note(cmd, "the wave runs from the last channel to the first, and is measured that way; on a board, swap the inputs")
+	}
+	return reverse, cmp.Or(err, cmd.Context().Err())
+}
+
+// noteNotch says what hum was taken out.
+func noteNotch(cmd *cobra.Command, in *input) {
+	if mains := in.chain.Mains(); mains != 0 && !cmd.Flags().Changed("notch") {
+		note(cmd, "removed mains hum at %g Hz and its harmonics", mains)
+	}
+}
