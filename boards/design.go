@@ -1,19 +1,32 @@
 package boards
 
 import (
+	"fmt"
+	"slices"
+
 	"github.com/myobit/myobit/gen"
+	"github.com/myobit/myobit/host/wire"
 )
 
 // Design generates the design that c describes, for this board.
 //
-// The board sets Clock, RAMBlocks, ResetPort, LEDsActiveLow and TieHigh. The
-// generic board changes nothing. A design for which the board has too few pins
-// or too little RAM is refused.
+// The board sets Clock, RAMBlocks, ResetPort, LEDsActiveLow and TieHigh, and a
+// PopcountWidth of 0 becomes the widest that fits. The generic board changes
+// nothing. A design is refused if the board has too few pins or RAM blocks for
+// it, or too few cells for the paper core.
 func (b Board) Design(c gen.Config) (*gen.Design, error) {
 	if _, err := b.Wiring(c); err != nil {
 		return nil, err
 	}
-	return gen.New(b.configure(c))
+	c = b.configure(c)
+	design, err := gen.New(c)
+	if err != nil || c.Core != wire.Paper || b.IsGeneric() {
+		return design, err
+	}
+	if c.PopcountWidth, err = b.popcountWidth(c); err != nil {
+		return nil, err
+	}
+	return gen.New(c)
 }
 
 func (b Board) configure(c gen.Config) gen.Config {
@@ -29,3 +42,47 @@ func (b Board) configure(c gen.Config) gen.Config {
 	}
 	return c
 }
+
+func (b Board) suits(c gen.Config) bool {
+	want := b.configure(c)
+	return c.Clock == want.Clock && !c.ResetPort && c.LEDsActiveLow == want.LEDsActiveLow && slices.Equal(c.TieHigh, want.TieHigh)
+}
+
+// The paper core's cost in logic cells, fitted to builds for the HX8K. The long
+// tests check that the chosen width builds, and that the next wider does not fit.
+const (
+	baseCells    = 1300 // sampler, link and the rest
+	pairCells    = 150  // a pair's counters and peak finder
+	adcCells     = 350
+	cellsPerTerm = 3.6 // of the popcount
+	// fullest is the share of a device that nextpnr places reliably.
+	fullest = 0.96
+)
+
+// paperCells estimates the logic cells of a design whose popcount takes width
+// terms a clock. The shift registers are rounded up to whole chunks.
+func paperCells(c gen.Config, width int) int {
+	ring := ceilDiv(c.Window, width) * width
+	pair := ring + max(ring, c.Window+c.MaxLag) + int(cellsPerTerm*float64(width)) + pairCells
+	return baseCells + len(c.Layout.Of(c.Inputs))*pair + min(c.ADCChannels, 1)*adcCells
+}
+
+// popcountWidth returns c's own width, or else the widest that fits. A search
+// takes ceil(window / width) clocks a lag, so for each such number only the
+// narrowest width is worth having.
+func (b Board) popcountWidth(c gen.Config) (int, error) {
+	d := devices[b.Device]
+	registers := len(c.Layout.Of(c.Inputs)) * (2*c.Window + c.MaxLag)
+	if c.PopcountWidth > 0 && registers < d.cells {
+		return c.PopcountWidth, nil // the tools will tell
+	}
+	for chunks := 1; chunks <= c.Window; chunks++ {
+		if width := ceilDiv(c.Window, chunks); float64(paperCells(c, width)) <= fullest*float64(d.cells) {
+			return width, nil
+		}
+	}
+	return 0, fmt.Errorf("the paper core needs about %d logic cells, %d of them for its shift registers, and the %s has %d, of which %.0f%% can be placed: use the sliding core, a shorter window, fewer inputs or a larger board",
+		paperCells(c, 1), registers, d.part, d.cells, 100*fullest)
+}
+
+func ceilDiv(a, b int) int { return (a + b - 1) / b }

@@ -109,10 +109,8 @@ func (b Board) check() error {
 	case len(b.Inputs) < 2:
 		return fmt.Errorf("there must be pins for at least 2 inputs, not %d", len(b.Inputs))
 	}
-	for _, s := range slices.Concat([]string{b.Title}, b.WiringNotes, b.LoadingNotes) {
-		if err := checkText(s); err != nil {
-			return err
-		}
+	if err := checkText(slices.Concat([]string{b.Title}, b.WiringNotes, b.LoadingNotes)...); err != nil {
+		return err
 	}
 	for _, name := range b.ties() {
 		if !tieName.MatchString(name) {
@@ -171,10 +169,12 @@ func notPlain(what, word string) error {
 	return fmt.Errorf("the %s must be a letter or digit and then at most 39 letters, digits or _.:-, not %q", what, word)
 }
 
-// checkText admits any one line that cannot steer a terminal.
-func checkText(s string) error {
-	if !utf8.ValidString(s) || strings.ContainsFunc(s, func(r rune) bool { return !unicode.IsGraphic(r) }) {
-		return fmt.Errorf("titles, headers and notes must be one line of printable text, not %q", s)
+// checkText admits any lines that cannot steer a terminal.
+func checkText(lines ...string) error {
+	for _, s := range lines {
+		if !utf8.ValidString(s) || strings.ContainsFunc(s, func(r rune) bool { return !unicode.IsGraphic(r) }) {
+			return fmt.Errorf("titles, headers and notes must be one line of printable text, not %q", s)
+		}
 	}
 	return nil
 }

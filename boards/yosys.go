@@ -1,0 +1,73 @@
+package boards
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+	"strings"
+
+	"github.com/myobit/myobit/gen"
+)
+
+const (
+	netlistFile    = "netlist.json"
+	statisticsFile = "statistics.json"
+)
+
+func (j *job) synthesise(ctx context.Context) error {
+	j.Progress("synthesising with yosys")
+	read := "read_verilog"
+	for _, f := range j.files {
+		if strings.HasSuffix(f.Name, ".v") {
+			read += " " + f.Name
+		}
+	}
+	script := []string{read}
+	for _, port := range j.board.unwired() {
+		script = append(script, "delete -port "+gen.Top+"/"+port)
+	}
+	script = append(script,
+		fmt.Sprintf("synth_%s -top %s -json %s", j.device.family, gen.Top, netlistFile),
+		"check -assert",
+		"tee -q -o "+statisticsFile+" stat -json")
+	if err := j.logged(ctx, synthesisLog, nil, "yosys", "-p", strings.Join(script, "; ")); err != nil {
+		return err
+	}
+	text, err := j.shop.read(statisticsFile)
+	if err != nil {
+		return err
+	}
+	var statistics struct {
+		Design struct {
+			Cells map[string]int `json:"num_cells_by_type"`
+		}
+	}
+	if err := json.Unmarshal(text, &statistics); err != nil {
+		return fmt.Errorf("cannot read yosys's statistics: %w", err)
+	}
+	j.report.Resources = j.device.tally(statistics.Design.Cells)
+	if j.device.family == ice40 && !j.SynthesisOnly {
+		return nil // nextpnr's count of logic cells says more, and comes within seconds
+	}
+	return j.fits()
+}
+
+// tally sums yosys's cells by the resource that they take.
+func (d device) tally(cells map[string]int) []Resource {
+	luts, flipFlops, blocks := 0, 0, 0
+	for cell, n := range cells {
+		switch {
+		case cell == "SB_LUT4", cell == "LUT4":
+			luts += n
+		case cell == "CCU2C": // two bits of a carry chain
+			luts += 2 * n
+		case cell == "TRELLIS_DPR16X4": // RAM in four LUTs, and two for its write port
+			luts += 6 * n
+		case strings.HasPrefix(cell, "SB_DFF"), cell == "TRELLIS_FF":
+			flipFlops += n
+		case strings.HasPrefix(cell, "SB_RAM40_4K"), cell == "DP16KD", cell == "PDPW16KD":
+			blocks += n
+		}
+	}
+	return []Resource{{LUTs, luts, d.cells}, {FlipFlops, flipFlops, d.cells}, {RAMBlocks, blocks, d.ramBlocks}}
+}
