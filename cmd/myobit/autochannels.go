@@ -58,8 +58,12 @@ func (s *signalFlags) advisedChannels(cmd *cobra.Command, file *recording.File) 
 		return nil, usagef("--channels auto: %w; name the channels yourself", err)
 	}
 	var summary innervation.Summary
+	push := tracker.Push
+	if in.oneBit() {
+		push = tracker.PushSigns
+	}
 	if err := signal.Each(in, func(b signal.Block) error {
-		return tracker.Push(b, func(e innervation.Estimate) error { summary.Add(e); return nil })
+		return push(b, func(e innervation.Estimate) error { summary.Add(e); return nil })
 	}); err != nil {
 		return nil, err
 	}
@@ -77,6 +81,8 @@ func (s *signalFlags) advisedChannels(cmd *cobra.Command, file *recording.File) 
 	note(cmd, "--channels auto: using %s", printable(strings.Join(names, ",")))
 	return names, nil
 }
+
+func (in *input) oneBit() bool { return in.file.RequireAmplitude(in.chosen) != nil }
 
 // namesOf gives what to write in --channels for some of the chosen channels:
 // the name, or the number where the name would not single it out.

@@ -78,7 +78,7 @@ func (c *izCommand) run(cmd *cobra.Command, args []string) error {
 		return err
 	}
 	open := c.signal.open
-	if c.method == "paper" {
+	if c.method == "paper" || c.signal.dsp.Montage != dsp.None {
 		open = c.signal.openAmplitudes
 	}
 	in, err := open(cmd, args[0])
@@ -88,7 +88,7 @@ func (c *izCommand) run(cmd *cobra.Command, args []string) error {
 	defer in.Close()
 	c.config.Rate, c.config.Channels = in.Info().Rate, len(in.Info().Channels)
 	c.config.Spacing, c.config.Montage = c.signal.spacing, c.signal.dsp.Montage
-	push, flush, err := c.estimator()
+	push, flush, err := c.estimator(in)
 	if err != nil {
 		return usageError{err}
 	}
@@ -123,14 +123,14 @@ func (c *izCommand) run(cmd *cobra.Command, args []string) error {
 
 type zoneSink = func(innervation.Estimate) error
 
-func (c *izCommand) estimator() (push func(signal.Block, zoneSink) error, flush func(zoneSink) error, err error) {
+func (c *izCommand) estimator(in *input) (push func(signal.Block, zoneSink) error, flush func(zoneSink) error, err error) {
 	if c.method == "paper" {
 		paper, err := innervation.NewPaper(c.config)
 		return paper.Push, paper.Flush, err
 	}
 	tracker, err := innervation.New(c.config.Config)
 	push = tracker.Push
-	if c.bits {
+	if c.bits || in.oneBit() {
 		push = tracker.PushSigns
 	}
 	return push, func(zoneSink) error { return nil }, err

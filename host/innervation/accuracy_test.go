@@ -107,8 +107,8 @@ func TestAccuracyInHarderCases(t *testing.T) {
 			samples.add(c, window.on(t, tr))
 			signs.add(c, bits.on(t, tr))
 		}
-		t.Logf("%-40s window %.2f mm (%.0f%% accepted), bits %.2f mm (%.0f%%)", hard.name,
-			samples.meanMM(), 100*samples.accepted/samples.all, signs.meanMM(), 100*signs.accepted/signs.all)
+		t.Logf("%-40s window %.2f mm (%.0f%% accepted, %.0f%% in the interval), bits %.2f mm (%.0f%%)", hard.name,
+			samples.meanMM(), 100*samples.accepted/samples.all, 100*samples.covered/samples.accepted, signs.meanMM(), 100*signs.accepted/signs.all)
 		assert.Less(t, samples.meanMM(), hard.limit, hard.name)
 		assert.Less(t, signs.meanMM(), hard.limit, hard.name)
 		assert.Greater(t, samples.accepted/samples.all, 0.8, hard.name)

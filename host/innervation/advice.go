@@ -9,45 +9,42 @@ import (
 	"github.com/myobit/myobit/host/units"
 )
 
-// clearance is how far from the zone a potential has taken its travelling shape.
-const clearance = 10 * units.Millimetre
+// clearances holds, by a montage's order, how far a channel's centre must be
+// from the zone for the potential to be travelling when it gets there.
+var clearances = [...]units.Length{10 * units.Millimetre, 12 * units.Millimetre, 7.5 * units.Millimetre}
 
 // Advise chooses channels for measuring velocity, out of those that were listed
 // before any montage. It returns their numbers from 0, in the order in which
 // potentials reach them, for use with the montage given.
 //
-// It takes the longer side of the zone, beyond all the places where the zone
-// was seen. While more than four channels would remain after the montage, it
-// also leaves out those within 10 mm. With the zone outside, it takes them all.
+// It takes the longer side of the zone, from where potentials travel: 7.5 mm
+// beyond the zone's range for a double differential's centre, 12 mm for a
+// single one's and 10 mm for any other. A zone outside may lie just at the
+// array's end, so that end is left out too while over four channels remain.
 func (z Zone) Advise(listed int, spacing units.Length, montage dsp.Montage) ([]int, error) {
-	var before, after []int
-	for n := range listed {
-		at := units.Length(n) * spacing
-		if z.Status == AfterLast || at <= z.Low {
-			before = append(before, n)
-		}
-		if z.Status == BeforeFirst || at >= z.High {
-			after = append(after, n)
-		}
+	if z.Status != OK && z.Status != BeforeFirst && z.Status != AfterLast {
+		return nil, errors.New(z.Status.Explain())
 	}
-	slices.Reverse(before)
-	side, edge := after, z.High
-	if len(before) > len(after) {
-		side, edge = before, z.Low
+	order := montage.Order()
+	side := make([]int, max(listed, 0))
+	for n := range side {
+		side[n] = n
 	}
-	if need := montage.Order() + 2; len(side) < need {
-		if z.Status != OK && len(side) == 0 {
-			return nil, errors.New(z.Status.Explain())
-		}
-		return nil, fmt.Errorf("%w: a velocity needs %d on one side of the zone, and there are %d; move the array along the muscle or add electrodes",
-			ErrTooFewChannels, need, len(side))
+	// edge is the zone's far edge, from the end of the array that side starts at.
+	edge, spare := z.High, 0
+	if fromLast := units.Length(listed-1)*spacing - z.Low; z.Status == AfterLast || z.Status == OK && fromLast < edge {
+		slices.Reverse(side)
+		edge = fromLast
 	}
-	near := func(n int) bool {
-		offset := units.Length(n)*spacing - edge
-		return max(offset, -offset) < clearance
+	if z.Status != OK {
+		edge, spare = spacing, order+4
 	}
-	for len(side) > montage.Order()+4 && near(side[0]) {
+	for centre := units.Length(order) / 2 * spacing; len(side) > spare && centre < edge+clearances[order]; centre += spacing {
 		side = side[1:]
+	}
+	if len(side) < order+2 {
+		return nil, fmt.Errorf("%w lie clear of the zone on one side: a velocity needs %d and there are %d; move the array along the muscle or add electrodes",
+			ErrTooFewChannels, order+2, len(side))
 	}
 	return side, nil
 }

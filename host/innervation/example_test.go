@@ -39,5 +39,5 @@ func Example() {
 	zone := summary.Zone()
 	electrodes, err := zone.Advise(7, spacing, dsp.DoubleDifferential)
 	fmt.Printf("%s at %.0f mm; for velocity use %v (%v)\n", zone.Status, zone.Position.Millimetres(), electrodes, err)
-	// Output: ok at 22 mm; for velocity use [3 4 5 6] (<nil>)
+	// Output: ok at 22 mm; for velocity use [2 3 4 5 6] (<nil>)
 }

@@ -153,7 +153,7 @@ func (f *fitter) mirror(m model) (shift, stdErr float64, ok bool) {
 	}
 	shift = shifts.mean()
 	scatter := max(0, shiftSquares/shifts.weights-shift*shift)
-	return max(-0.5, min(0.5, shift)), math.Sqrt((f.pullVariance()+doubt*doubt)/(shifts.weights*shifts.weights) + scatter), true
+	return max(-0.5, min(0.5, shift)), math.Sqrt(f.pullVariance()+doubt*doubt+scatter*shifts.squares) / shifts.weights, true
 }
 
 // pullVariance sums the squares of f.pulls over groups of bins wide enough to

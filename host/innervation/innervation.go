@@ -62,8 +62,8 @@ func (c Config) checked() (Config, error) {
 		return c, fmt.Errorf("the spacing must be 0.5 to 50 mm, not %v", c.Spacing)
 	case c.Montage.Order() == 0 && c.Montage != "" && c.Montage != dsp.None:
 		return c, fmt.Errorf("the montage must be none, sd or dd, not %q", c.Montage)
-	case c.Window < 100*time.Millisecond || c.Window > time.Minute:
-		return c, fmt.Errorf("the window must be 100ms to 1m, not %v", c.Window)
+	case c.Window < 100*time.Millisecond || c.Window > 10*time.Second:
+		return c, fmt.Errorf("the window must be 100ms to 10s, not %v", c.Window)
 	case c.Hop < time.Millisecond:
 		return c, fmt.Errorf("the hop must be 1ms or more, not %v", c.Hop)
 	case c.Inputs != nil && len(c.Inputs) != c.Channels:

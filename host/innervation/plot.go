@@ -40,7 +40,7 @@ func (p *Plot) Add(e Estimate) {
 
 // Figure returns what has been gathered.
 func (p *Plot) Figure() chart.Figure {
-	style, name := chart.LineMarkers, "zone, with its 95% interval"
+	style, name := chart.Line, "zone, with its 95% interval"
 	if p.scattered {
 		style, name = chart.Markers, "accepted instants"
 	}

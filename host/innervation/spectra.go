@@ -31,6 +31,8 @@ type spectra struct {
 	hum    float64        // the share of the power that was in mains lines
 	chance float64        // the standard deviation of rho for unrelated channels
 
+	sines, cosines         [][]float64 // [lag][bin in the band]
+	even, odd              []float64   // the parts of a cross-spectrum
 	power, weight, samples []float64
 	whole                  []complex128
 }
@@ -52,6 +54,7 @@ func newSpectra(channels, length int, rate float64) *spectra {
 		s.omega = append(s.omega, 2*math.Pi*rate*float64(k)/float64(size))
 	}
 	s.power, s.weight = make([]float64, len(s.omega)), make([]float64, len(s.omega))
+	s.even, s.odd = make([]float64, len(s.omega)), make([]float64, len(s.omega))
 	for range channels {
 		s.bins = append(s.bins, make([]complex128, len(s.omega)))
 	}
@@ -141,17 +144,29 @@ func (s *spectra) cutLines() float64 {
 }
 
 // correlate fills dst with rho_ij at whole lags, lag 0 in the middle. Channel j
-// is the later at positive lags.
+// is the later at positive lags. So few lags are wanted that summing for each
+// is quicker than an inverse transform.
 func (s *spectra) correlate(dst []float64, i, j int) {
-	clear(s.whole)
 	for k, z := range s.bins[j] {
-		s.whole[s.first+k] = z * cmplx.Conj(s.bins[i][k])
+		z *= cmplx.Conj(s.bins[i][k])
+		s.even[k], s.odd[k] = real(z), imag(z)
 	}
-	s.fft.Sequence(s.samples, s.whole)
-	size := len(s.samples)
-	for n := range dst {
-		dst[n] = s.samples[(n-len(dst)/2)&(size-1)] / 2
+	middle := len(dst) / 2
+	for lag := range middle + 1 {
+		if lag == len(s.cosines) {
+			s.tabulate(lag)
+		}
+		even, odd := floats.Dot(s.even, s.cosines[lag]), floats.Dot(s.odd, s.sines[lag])
+		dst[middle+lag], dst[middle-lag] = even-odd, even+odd
 	}
+}
+
+func (s *spectra) tabulate(lag int) {
+	sines, cosines := make([]float64, len(s.omega)), make([]float64, len(s.omega))
+	for k, w := range s.omega {
+		sines[k], cosines[k] = math.Sincos(w * float64(lag) / s.rate)
+	}
+	s.sines, s.cosines = append(s.sines, sines), append(s.cosines, cosines)
 }
 
 // peak climbs sign x rho_ij from a delay in seconds to the nearest maximum, by

@@ -47,10 +47,11 @@ func TestAdvice(t *testing.T) {
 		"the longer side":       {zone: inside(10.5, 12), listed: 8, want: []int{3, 4, 5, 6, 7}},
 		"towards the first":     {zone: inside(23, 24), listed: 8, want: []int{4, 3, 2, 1, 0}},
 		"clear of a moved zone": {zone: inside(3, 17), listed: 8, want: []int{4, 5, 6, 7}},
-		"room to spare":         {zone: inside(11, 12), listed: 12, want: []int{5, 6, 7, 8, 9, 10, 11}},
+		"not too near":          {zone: inside(13, 14), listed: 9, want: []int{4, 5, 6, 7, 8}},
 		"before":                {zone: without(innervation.BeforeFirst), listed: 4, want: []int{0, 1, 2, 3}},
 		"after":                 {zone: without(innervation.AfterLast), listed: 4, want: []int{3, 2, 1, 0}},
-		"no room":               {zone: inside(14, 16), listed: 7, err: "needs 4 on one side of the zone, and there are 3"},
+		"before, with spares":   {zone: without(innervation.BeforeFirst), listed: 9, want: []int{2, 3, 4, 5, 6, 7, 8}},
+		"no room":               {zone: inside(14, 16), listed: 7, err: "needs 4 and there are 3"},
 		"no zone":               {zone: without(innervation.Hum), listed: 8, err: "mains hum"},
 	} {
 		got, err := test.zone.Advise(test.listed, 5*mm, dsp.DoubleDifferential)

@@ -98,7 +98,7 @@ func (t *Tracker) PushBits(b signal.Bits, emit func(Estimate) error) error {
 		if t.config.Inputs != nil {
 			input = t.config.Inputs[c]
 		}
-		levels := t.levels[c][:0]
+		levels := slices.Grow(t.levels[c][:0], len(b.Samples))
 		for _, word := range b.Samples {
 			levels = append(levels, float64(int(word>>input&1)*2-1))
 		}
@@ -116,12 +116,15 @@ func (t *Tracker) PushSigns(b signal.Block, emit func(Estimate) error) error {
 		return err
 	}
 	for c, samples := range b.Data {
-		t.levels[c] = slices.Repeat([]float64{-1}, len(samples))
-		for n, x := range samples {
+		levels := slices.Grow(t.levels[c][:0], len(samples))
+		for _, x := range samples {
+			bit := 0
 			if x > 0 {
-				t.levels[c][n] = 1
+				bit = 1
 			}
+			levels = append(levels, float64(2*bit-1))
 		}
+		t.levels[c] = levels
 	}
 	return t.push(signal.Block{Start: b.Start, Data: t.levels}, true, emit)
 }
