@@ -52,18 +52,18 @@ func (s *Summary) Zone() Zone {
 		}
 	}
 	active := z.Estimates - s.counts[Weak] - s.counts[Hum] - s.counts[Stuck] - s.counts[TooShort]
-	prevails := func(n int) bool { return n > 0 && 4*n >= active && 20*n >= z.Estimates }
+	prevails := func(n, oneIn int) bool { return n > 0 && oneIn*n >= active && n >= min(10, z.Estimates/20) }
 	inside := z.Accepted + s.counts[OffInterval] + s.counts[OffVelocity] // the paper's gates drop most instants
 	outside := BeforeFirst
 	if s.counts[AfterLast] > s.counts[BeforeFirst] {
 		outside = AfterLast
 	}
 	switch {
-	case z.Accepted > 0 && prevails(inside) && inside >= s.counts[outside] && z.Accepted >= min(inside/100, 50):
+	case z.Accepted > 0 && prevails(inside, 4) && inside >= s.counts[outside] && z.Accepted >= min(inside/100, 50):
 		at := func(share float64) units.Length { return units.Length(s.positions.quantile(share)) * units.Millimetre }
 		z.Status, z.Position, z.Low, z.High = OK, at(0.5), at(0.05), at(0.95)
 		z.Velocity = s.velocities.quantile(0.5)
-	case prevails(s.counts[outside]):
+	case prevails(s.counts[outside], 2):
 		z.Status, z.Velocity = outside, s.velocities.quantile(0.5)
 	}
 	return z

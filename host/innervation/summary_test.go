@@ -22,9 +22,9 @@ func TestSummaryNeedsMoreThanAFewFits(t *testing.T) {
 		refused := innervation.Estimate{Status: status, Position: units.Length(math.NaN()), Velocity: math.NaN()}
 		return append(slices.Repeat(estimates{refused}, n), found...).zone()
 	}
-	rested := among(200, innervation.Weak)
+	rested := among(2000, innervation.Weak)
 	require.Equal(t, []units.Length{1 * mm, 10 * mm, 19 * mm}, []units.Length{rested.Low, rested.Position, rested.High})
-	require.Equal(t, map[innervation.Status]int{innervation.Weak: 200}, rested.Reasons)
+	require.Equal(t, map[innervation.Status]int{innervation.Weak: 2000}, rested.Reasons)
 	require.Equal(t, innervation.NonTravelling, among(200, innervation.NonTravelling).Status)
 	require.Equal(t, innervation.AfterLast, among(30, innervation.AfterLast).Status)
 	require.Equal(t, innervation.TooShort, estimates{}.zone().Status)
