@@ -60,6 +60,14 @@ func (m *Moments) Merge(keep float64, other *Moments) {
 	floats.AddScaledTo(m.sums, other.sums, keep, m.sums)
 }
 
+// Mix makes m the moments of one sample of the sum of two unrelated signals,
+// the second with its power scaled by share. The first may be empty.
+func (m *Moments) Mix(first, second *Moments, share float64) {
+	floats.ScaleTo(m.sums, 1/max(1, first.Terms), first.sums)
+	floats.AddScaled(m.sums, share/second.Terms, second.sums)
+	m.Terms = 1
+}
+
 // Power returns the mean square of the output of a filter, whose tap i weighs
 // x(n-i). It has at most order+1 taps.
 func (m *Moments) Power(filter []float64) float64 {
