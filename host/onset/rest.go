@@ -75,7 +75,8 @@ func (r *rest) isFlat() bool { return r.flat > flatShare*r.parts }
 
 // justSettled reports whether the signal has lately fallen and falls no more.
 func (r *rest) justSettled() bool {
-	return r.sinceQuieter >= windowParts && r.sinceQuieter <= 4*windowParts && r.level > 0.95
+	const patience = 4 * windowParts
+	return r.sinceQuieter == patience || r.sinceQuieter >= windowParts && r.sinceQuieter < patience && r.level > 0.95
 }
 
 // ceiling returns the power up to which the channel counts as resting. A real
