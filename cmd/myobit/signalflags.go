@@ -23,7 +23,7 @@ var emgBand = dsp.Band{Low: 20, High: 500}
 type signalFlags struct {
 	channels []string
 	spacing  units.Length
-	rate     units.Frequency
+	file     fileFlags
 	dsp      dsp.Config
 }
 
@@ -53,9 +53,9 @@ func (s *signalFlags) addFilters(cmd *cobra.Command) {
 	addChoice(cmd, &s.dsp.Notch, "notch", "mains frequency to remove, with its harmonics", dsp.NotchAuto, dsp.Notch50, dsp.Notch60, dsp.NotchOff)
 }
 
-// addFile adds --rate, --from and --to.
+// addFile adds --rate and its like, --from and --to.
 func (s *signalFlags) addFile(cmd *cobra.Command) {
-	cmd.Flags().Var(&s.rate, "rate", "sampling rate of a file that does not state it, such as 2048Hz")
+	s.file.add(cmd)
 	cmd.Flags().DurationVar(&s.dsp.From, "from", 0, "start this far into the recording, such as 3s")
 	cmd.Flags().DurationVar(&s.dsp.To, "to", 0, "stop this far into the recording (default: its end)")
 }
@@ -112,11 +112,7 @@ func (s *signalFlags) openAmplitudes(cmd *cobra.Command, path string) (*input, e
 // openFile is the first half of open, for a command that chooses its channels
 // in its own way.
 func (s *signalFlags) openFile(cmd *cobra.Command, path string) (*recording.File, error) {
-	options := recording.Options{Rate: float64(s.rate)}
-	if path == "-" {
-		return recording.OpenReader(cmd.InOrStdin(), "standard input", options)
-	}
-	return recording.Open(path, options)
+	return s.file.open(cmd, path)
 }
 
 // read is the second half of open. Each call starts from the beginning.

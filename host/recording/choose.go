@@ -5,6 +5,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/myobit/myobit/host/recording/internal/format"
 )
 
 // Choose turns names, or numbers from 1, into indices of Channels. An exact
@@ -45,20 +47,28 @@ func (f *File) RequireAmplitude(chosen []int) error {
 
 func (f *File) find(name string) (int, error) {
 	found := f.matching(func(c Channel) bool { return c.Name == name })
-	if n, err := strconv.Atoi(name); len(found) == 0 && err == nil && n >= 1 && n <= len(f.channels) {
-		return n - 1, nil
+	if n, err := strconv.Atoi(name); err == nil && n >= 1 && n <= len(f.channels) {
+		if len(found) != 1 {
+			return n - 1, nil
+		}
+		if found[0] != n-1 {
+			f.warnings.Add("its channels have numbers for names, and those were used, not their places in the file")
+		}
 	}
 	if len(found) == 0 {
-		found = f.matching(func(c Channel) bool { return strings.EqualFold(c.Name, name) })
+		found = f.matching(func(c Channel) bool {
+			bare, unit := format.SplitUnit(name) // as the file's header has it
+			return strings.EqualFold(c.Name, name) || unit == c.Unit && strings.EqualFold(c.Name, bare)
+		})
 	}
 	switch len(found) {
 	case 0:
 		all := f.matching(func(Channel) bool { return true })
-		return 0, fmt.Errorf("there is no channel %q; give a name or a number from these: %s", name, f.list(all))
+		return 0, fmt.Errorf("there is no channel %q; give a name or a number from these: %s", name, f.list(all, 64))
 	case 1:
 		return found[0], nil
 	}
-	return 0, fmt.Errorf("several channels are called %q; give one by its number: %s", name, f.list(found))
+	return 0, fmt.Errorf("several channels are called %q; give one by its number: %s", name, f.list(found, 64))
 }
 
 func (f *File) matching(test func(Channel) bool) []int {
@@ -72,8 +82,7 @@ func (f *File) matching(test func(Channel) bool) []int {
 }
 
 // list names channels for a message.
-func (f *File) list(chosen []int) string {
-	const most = 64
+func (f *File) list(chosen []int, most int) string {
 	var words []string
 	for _, c := range chosen[:min(len(chosen), most)] {
 		words = append(words, fmt.Sprintf("%d %q", c+1, f.channels[c].Name))

@@ -1,23 +1,43 @@
-// Package recording reads the files that labs have and writes files that their
+// Package recording reads the files that labs have, and writes files that their
 // tools open.
+//
+// It reads delimited text, xlsx, EDF, BDF, WAV, MAT v5 and the recordings of
+// package capture, and tells them apart by content. Samples are read as they are
+// asked for, so memory does not grow with a file's length. Sample 0 is the
+// file's first. Missing samples and jumps in time become gaps between blocks.
 package recording
 
 import (
-	"encoding/csv"
+	"bytes"
 	"errors"
 	"fmt"
 	"io"
-	"math"
 	"os"
-	"strconv"
-	"strings"
+	"slices"
+	"time"
 
-	"github.com/myobit/myobit/host/signal"
+	"github.com/myobit/myobit/host/recording/internal/format"
+	"github.com/myobit/myobit/host/recording/internal/timing"
 )
 
-// Options supply what a file does not say.
+// Options supply what a file does not say. The zero value leaves all to the file.
 type Options struct {
-	Rate float64 // samples a second; 0 leaves it to the file
+	// Rate is in samples a second. It is an error if the file contradicts it.
+	Rate float64
+	// TimeUnit is the unit of a time column.
+	TimeUnit time.Duration
+	// Decimal is the decimal mark of a table, '.' or ','.
+	Decimal byte
+	// Encoding names the code page of text, such as "windows-1250".
+	Encoding string
+	// Sheet is the name of a workbook's sheet, or its number from 1.
+	Sheet string
+	// Variable names the array of a MAT-file, or several with commas between.
+	Variable string
+	// Warn, if set, is told once of each thing that the user should know but that
+	// does not stop the reading, such as a file cut short. Some show only as the
+	// samples are read.
+	Warn func(string)
 }
 
 // Channel describes one signal of a file.
@@ -28,70 +48,123 @@ type Channel struct {
 	OneBit bool    // a comparator's output, +1 or -1, which keeps no amplitude
 }
 
+// Annotation is a marked event. Its times are in seconds from sample 0.
+type Annotation struct {
+	Onset, Duration float64
+	Text            string
+}
+
 // File is an open recording.
 type File struct {
+	name     string
+	contents *format.Recording
 	channels []Channel
-	data     [][]float64
+	warnings *format.Warnings
+	input    io.Closer
+	unpacked format.Spool
 }
 
 // Open opens the recording at path.
 func Open(path string, o Options) (*File, error) {
-	r, err := os.Open(path)
+	in, err := os.Open(path)
+	if err != nil {
+		return nil, fmt.Errorf("cannot read %s: %w", path, errors.Unwrap(err))
+	}
+	info, err := in.Stat()
+	if err == nil && info.Mode().IsRegular() {
+		return open(io.NewSectionReader(in, 0, info.Size()), in, path, o)
+	}
+	defer in.Close()
 	if err != nil {
 		return nil, err
 	}
-	defer r.Close()
-	return OpenReader(r, path, o)
+	if info.IsDir() {
+		return nil, fmt.Errorf("%s is a folder: give the recording in it (in BIDS, the _emg.bdf or _emg.edf file)", path)
+	}
+	return OpenReader(in, path, o) // a pipe
 }
 
-// OpenReader opens the recording that r gives. Messages call it name.
+// OpenReader opens the recording that r gives. Messages call it name. It first
+// reads r to its end, into a temporary file if there is much.
 func OpenReader(r io.Reader, name string, o Options) (*File, error) {
-	rows, err := csv.NewReader(r).ReadAll()
-	if err != nil || len(rows) < 3 {
-		return nil, errors.Join(fmt.Errorf("%s holds no table", name), err)
-	}
-	f := &File{data: make([][]float64, len(rows[0]))}
-	for _, row := range rows[1:] {
-		for c, cell := range row {
-			v, err := strconv.ParseFloat(cell, 64)
-			if err != nil {
-				return nil, fmt.Errorf("%s: %w", name, err)
-			}
-			f.data[c] = append(f.data[c], v)
+	spool := &format.Spool{}
+	var head bytes.Buffer
+	_, err := io.CopyN(io.MultiWriter(spool, &head), r, format.MaxLine+1)
+	if errors.Is(err, io.EOF) {
+		err = nil
+	} else if err == nil {
+		if err = checkStart(head.Bytes()); err == nil {
+			_, err = io.Copy(spool, r)
 		}
 	}
-	names, rate := rows[0], o.Rate
-	if t := f.data[0]; strings.HasPrefix(strings.ToLower(names[0]), "time") {
-		rate = math.Round(100*float64(len(t)-1)/(t[len(t)-1]-t[0])) / 100
-		names, f.data = names[1:], f.data[1:]
+	if err != nil {
+		return nil, errors.Join(fmt.Errorf("%s: %w", name, err), spool.Close())
 	}
-	if rate == 0 {
-		return nil, fmt.Errorf("%s does not state its sampling rate: give it with --rate", name)
+	return open(spool.Section(0), spool, name, o)
+}
+
+func open(data *io.SectionReader, input io.Closer, name string, o Options) (*File, error) {
+	f := &File{name: name, input: input, warnings: &format.Warnings{}}
+	if o.Warn != nil {
+		f.warnings.Tell = func(line string) { o.Warn(name + ": " + line) }
 	}
-	for _, n := range names {
-		f.channels = append(f.channels, Channel{Name: n, Rate: rate})
+	if err := f.load(data, o); err != nil {
+		return nil, errors.Join(f.named(err), f.Close())
 	}
 	return f, nil
 }
 
-// Close releases the file. Its sources must not be used afterwards.
-func (f *File) Close() error { return nil }
-
-// Channels lists the file's signals. A time column is not one.
-func (f *File) Channels() []Channel { return f.channels }
-
-// Source gives the chosen channels from the start. They must share a rate.
-func (f *File) Source(chosen []int) (signal.Source, error) {
-	var info signal.Info
-	var b signal.Block
-	for _, c := range chosen {
-		info.Rate = f.channels[c].Rate
-		info.Channels = append(info.Channels, signal.Channel{Name: f.channels[c].Name, Unit: f.channels[c].Unit})
-		b.Data = append(b.Data, f.data[c])
+func (f *File) load(data *io.SectionReader, o Options) (err error) {
+	if o.Rate < 0 || !format.Finite(o.Rate) || o.TimeUnit < 0 || o.Decimal != 0 && o.Decimal != '.' && o.Decimal != ',' {
+		return errors.New("the rate and the time unit must not be negative, and the decimal mark is a point or a comma")
 	}
-	return signal.FromBlocks(info, b), nil
+	if f.contents, err = f.recognise(data, o); err != nil {
+		return err
+	}
+	for _, c := range f.contents.Channels {
+		if !(c.Rate >= format.MinRate && c.Rate <= format.MaxRate) {
+			return fmt.Errorf("channel %q has a rate of %g Hz, outside the limits of 1 uHz to 100 MHz", c.Name, c.Rate)
+		}
+		f.channels = append(f.channels, Channel{c.Name, c.Unit, c.Rate, c.Unit == format.OneBitUnit})
+	}
+	if o.Rate != 0 && !slices.ContainsFunc(f.channels, func(c Channel) bool { return timing.Agree(o.Rate, c.Rate, 0) }) {
+		_, err = timing.Settle(timing.Claim{Rate: f.channels[0].Rate}, format.Options{Rate: o.Rate})
+		return err
+	}
+	return format.CheckChannels(len(f.channels))
 }
 
-// SourceAtFastest is Source for channels that may differ in rate: the slower
-// ones are interpolated to the rate of the fastest.
-func (f *File) SourceAtFastest(chosen []int) (signal.Source, error) { return f.Source(chosen) }
+// named puts the file's name before an error.
+func (f *File) named(err error) error {
+	if err == nil || err == io.EOF {
+		return err
+	}
+	return fmt.Errorf("%s: %w", f.name, err)
+}
+
+// Close releases the file. Its sources must not be used afterwards.
+func (f *File) Close() error { return errors.Join(f.input.Close(), f.unpacked.Close()) }
+
+// Format names the file's format for people, such as "EDF+".
+func (f *File) Format() string { return f.contents.Format }
+
+// Channels lists the file's signals. A time column or a counter is not one.
+func (f *File) Channels() []Channel { return slices.Clone(f.channels) }
+
+// Annotations reads the marked events of EDF+, BDF+ and the board's recordings.
+func (f *File) Annotations() ([]Annotation, error) {
+	found, err := f.annotations()
+	all := make([]Annotation, len(found))
+	for i, a := range found {
+		all[i] = Annotation(a)
+	}
+	return all, err
+}
+
+func (f *File) annotations() ([]format.Annotation, error) {
+	if f.contents.Annotations == nil {
+		return nil, nil
+	}
+	all, err := f.contents.Annotations()
+	return all, f.named(err)
+}

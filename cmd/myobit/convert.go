@@ -1,0 +1,104 @@
+package main
+
+import (
+	"bufio"
+	"cmp"
+	"os"
+
+	"github.com/spf13/cobra"
+
+	"github.com/myobit/myobit/host/recording"
+	"github.com/myobit/myobit/host/units"
+)
+
+func init() { commands = append(commands, newConvert) }
+
+type conversion struct {
+	input    fileFlags
+	channels []string
+	mains    units.Frequency
+	options  recording.WriteOptions
+}
+
+func newConvert() *cobra.Command {
+	var c conversion
+	cmd := &cobra.Command{
+		Use:   "convert IN OUT",
+		Short: "Write a recording as CSV, EDF+, BDF+ or an EMG-BIDS folder",
+		Long: `Write a recording in another format, unfiltered.
+
+OUT's ending chooses it: .csv, .edf (16 bits), .bdf (24 bits), or / for an EMG-BIDS
+folder, which may already hold other recordings. - is standard input or output.`,
+		Example: "  myobit convert trial.xlsx trial.bdf\n  myobit convert run.myobit study/ --subject 03 --task curl --mains 50Hz",
+		Args:    cobra.ExactArgs(2),
+		RunE:    func(cmd *cobra.Command, args []string) error { return c.run(cmd, args[0], args[1]) },
+	}
+	flags, study := cmd.Flags(), &c.options.Study
+	flags.StringSliceVar(&c.channels, "channels", nil, "`names`, or numbers from 1 (default: all)")
+	addChoice(cmd, &c.options.Format, "format", "what to write (default: what OUT's ending says)", recording.CSV, recording.EDF, recording.BDF, recording.BIDS)
+	flags.StringVar(&study.Subject, "subject", "01", "BIDS: the subject's label")
+	flags.StringVar(&study.Task, "task", "emg", "BIDS: the task's label")
+	flags.StringVar(&study.Placement, "placement", "", "BIDS: how the electrodes were placed")
+	flags.StringVar(&study.Reference, "reference", "", "BIDS: what the channels were measured against, or Bipolar")
+	flags.Var(&c.mains, "mains", "BIDS: the mains frequency")
+	c.input.add(cmd)
+	addOverwrite(cmd, &c.options.Overwrite)
+	return cmd
+}
+
+func (c *conversion) run(cmd *cobra.Command, in, out string) error {
+	if err := c.settle(cmd, in, out); err != nil {
+		return usageError{err}
+	}
+	file, err := c.input.open(cmd, in)
+	if err != nil {
+		return err
+	}
+	defer file.Close()
+	chosen, err := chooseOrAll(file, c.channels)
+	if err == nil && len(c.channels) == 0 && c.options.Format == recording.CSV {
+		// CSV has one rate, so of a board's recording it gets the ADC lane.
+		if chosen, err = file.Choose(); len(chosen) < len(file.Channels()) {
+			note(cmd, "the one-bit inputs are left out; choose them with --channels, or write EDF to keep all")
+		}
+	}
+	if err != nil {
+		return err
+	}
+	if out != "-" {
+		return file.Convert(cmd.Context(), out, chosen, c.options)
+	}
+	w := bufio.NewWriter(cmd.OutOrStdout())
+	if err := file.ConvertTo(cmd.Context(), w, chosen, c.options.Format); err != nil {
+		return err
+	}
+	return w.Flush()
+}
+
+// settle finds the format and refuses a wrong call.
+func (c *conversion) settle(cmd *cobra.Command, in, out string) (err error) {
+	o := &c.options
+	o.Study.Mains = float64(c.mains)
+	target, missing := os.Stat(out)
+	switch {
+	case out == "-":
+		if o.Format = cmp.Or(o.Format, recording.CSV); o.Format == recording.BIDS {
+			return usagef("a BIDS folder cannot go to standard output")
+		}
+	case o.Format == "" && missing == nil && target.IsDir():
+		o.Format = recording.BIDS
+	case o.Format == "":
+		if o.Format, err = recording.FormatOf(out); err != nil {
+			return err
+		}
+	}
+	if source, err := os.Stat(in); err == nil && missing == nil && os.SameFile(source, target) {
+		return usagef("%s is the recording itself: write to another name, so that the original is kept", out)
+	}
+	for _, name := range []string{"subject", "task", "placement", "reference", "mains"} {
+		if cmd.Flags().Changed(name) && o.Format != recording.BIDS {
+			return usagef("--%s is for a BIDS folder: end OUT with / to write one", name)
+		}
+	}
+	return o.Study.Check()
+}

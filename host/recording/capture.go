@@ -1,0 +1,80 @@
+package recording
+
+import (
+	"errors"
+	"io"
+
+	"github.com/myobit/myobit/host/capture"
+	"github.com/myobit/myobit/host/recording/internal/format"
+	"github.com/myobit/myobit/host/signal"
+)
+
+// boardRecording is a file of `stream --record`. Its channels are the one-bit
+// inputs, then the ADC lane.
+type boardRecording struct {
+	data     *io.SectionReader
+	inputs   int
+	warnings *format.Warnings
+}
+
+func (b *boardRecording) replay() (*capture.Reader, error) {
+	return capture.NewReader(io.NewSectionReader(b.data, 0, b.data.Size()))
+}
+
+func openCapture(data *io.SectionReader, warnings *format.Warnings) (*format.Recording, error) {
+	b := &boardRecording{data: data, warnings: warnings}
+	r, err := b.replay()
+	if err != nil {
+		return nil, err
+	}
+	contents := &format.Recording{Format: "Myobit recording", Start: r.Header().Began, Read: b.read, Annotations: b.marks}
+	bits, samples := r.Bits().Info(), r.Samples().Info()
+	b.inputs = len(bits.Channels)
+	for _, c := range bits.Channels {
+		contents.Channels = append(contents.Channels, format.Channel{Name: c.Name, Unit: format.OneBitUnit, Rate: bits.Rate})
+	}
+	for _, c := range samples.Channels {
+		contents.Channels = append(contents.Channels, format.Channel{Name: c.Name, Unit: c.Unit, Rate: samples.Rate, Clock: 1})
+	}
+	return contents, nil
+}
+
+func (b *boardRecording) read(chosen []int) format.Reader {
+	r, err := b.replay()
+	if err != nil {
+		return func() (signal.Block, error) { return signal.Block{}, err }
+	}
+	src, first := r.Bits(), 0
+	if chosen[0] >= b.inputs {
+		src, first = r.Samples(), b.inputs
+	}
+	data := make([][]float64, len(chosen))
+	return func() (signal.Block, error) {
+		block, err := src.Next()
+		if errors.Is(err, io.EOF) && r.Skipped() > 0 {
+			b.warnings.Add("%d bytes of it are damaged or cut short; the rest was read", r.Skipped())
+		}
+		if err != nil {
+			return signal.Block{}, err
+		}
+		for i, c := range chosen {
+			data[i] = block.Data[c-first]
+		}
+		return signal.Block{Start: block.Start, Data: data}, nil
+	}
+}
+
+func (b *boardRecording) marks() ([]format.Annotation, error) {
+	r, err := b.replay()
+	for err == nil {
+		_, err = r.Next()
+	}
+	if !errors.Is(err, io.EOF) {
+		return nil, err
+	}
+	var marks []format.Annotation
+	for _, m := range r.Marks() {
+		marks = append(marks, format.Annotation{Onset: float64(m.Sample) / float64(r.Identity().Rate), Text: m.Label})
+	}
+	return marks, nil
+}

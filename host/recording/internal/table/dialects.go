@@ -1,0 +1,280 @@
+package table
+
+import (
+	"cmp"
+	"encoding/json"
+	"fmt"
+	"maps"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/myobit/myobit/host/recording/internal/timing"
+)
+
+// dialect is how one program's tables differ from the ordinary.
+type dialect struct {
+	name      string
+	decimal   byte
+	ignored   *regexp.Regexp // labels of columns that are no signals
+	keyed     bool           // headers recur, and their rows start with a word
+	sectioned bool           // the table ends at the next heading
+	counted   bool           // the counter is exact, and times are those of arrival
+}
+
+// dialects recognise a program by the header, and amend what was read from it.
+var dialects = []func(*head, *header) (dialect, bool){
+	labVIEW, labChart, delsys, noraxon, vicon, openSignals, openBCI, bioSPPy, biometrics,
+}
+
+func dialectOf(h *head, hd *header) dialect {
+	for _, recognise := range dialects {
+		if d, ok := recognise(h, hd); ok {
+			return d
+		}
+	}
+	return dialect{name: "delimited text"}
+}
+
+// keyed returns the last row of the header that starts with key, or nil.
+func keyed(h *head, hd *header, key string) []string {
+	for _, line := range slices.Backward(hd.lines) {
+		if strings.HasPrefix(strings.TrimLeft(line, `" `), key) {
+			if cells := h.cells(line); cells[0] == key {
+				return cells
+			}
+		}
+	}
+	return nil
+}
+
+// matches returns the submatches of every line of the header that has them.
+func (hd *header) matches(pattern *regexp.Regexp) [][]string {
+	var all [][]string
+	for _, line := range hd.lines {
+		if m := pattern.FindStringSubmatch(line); m != nil {
+			all = append(all, m)
+		}
+	}
+	return all
+}
+
+func (hd *header) startsWith(s string) bool { return strings.Contains(at(hd.lines, 0), s) }
+
+func (hd *header) relabel(labels, units []string) { hd.labels, hd.units, hd.err = labels, units, nil }
+
+// intervalClaim reads a time between samples, such as "0.001" or "0.5 ms".
+func intervalClaim(cell string) timing.Claim {
+	digits, unit, _ := strings.Cut(cell, " ")
+	seconds, ok := parseEither(digits)
+	if !ok || seconds <= 0 {
+		return timing.Claim{}
+	}
+	if unit == "ms" {
+		seconds /= 1e3
+	}
+	claim := timing.Claim{Rate: timing.RateOf(1, seconds)}
+	if len(digits) == len("0.000488") && digits[0] == '0' {
+		claim.Slack = 5e-7 / seconds // LabVIEW rounds to six decimals
+	}
+	return claim
+}
+
+const labVIEWTitle = "LabVIEW Measurement"
+
+var labVIEWComment = regexp.MustCompile(`^Comment$`)
+
+func labVIEW(h *head, hd *header) (dialect, bool) {
+	if !hd.startsWith(labVIEWTitle) {
+		return dialect{}, false
+	}
+	hd.relabel(keyed(h, hd, "X_Value"), keyed(h, hd, "Y_Unit_Label"))
+	if len(hd.units) > 0 {
+		hd.units[0] = ""
+	}
+	steps := keyed(h, hd, "Delta_X")
+	hd.claims = make([]timing.Claim, len(hd.labels))
+	for c, label := range hd.labels {
+		if label == "X_Value" {
+			hd.labels[c] = "time_s"
+			continue
+		}
+		// With a time column for each channel, the value stands above either.
+		hd.claims[c] = intervalClaim(cmp.Or(at(steps, c), at(steps, c-1)))
+	}
+	d := dialect{name: "LabVIEW measurement", ignored: labVIEWComment, keyed: true}
+	if mark := at(keyed(h, hd, "Decimal_Separator"), 1); mark == "," || mark == "." {
+		d.decimal = mark[0]
+	}
+	return d, true
+}
+
+func labChart(h *head, hd *header) (dialect, bool) {
+	interval, titles := keyed(h, hd, "Interval="), keyed(h, hd, "ChannelTitle=")
+	if interval == nil {
+		return dialect{}, false
+	}
+	hd.claim = intervalClaim(at(interval, 1))
+	units, ranges := keyed(h, hd, "UnitName="), keyed(h, hd, "Range=")
+	columns := 0
+	for c, numeric := range h.numeric {
+		if numeric {
+			columns = c + 1
+		}
+	}
+	// Time, and a date after it, are optional columns before the channels.
+	lead := columns - (max(len(slices.DeleteFunc(slices.Clone(titles), func(s string) bool { return s == "" })), 1) - 1)
+	if titles == nil {
+		hd.relabel(nil, nil)
+		return dialect{name: "LabChart text", keyed: true}, true
+	}
+	hd.relabel(make([]string, max(lead, 0)), make([]string, max(lead, 0)))
+	if lead > 0 {
+		hd.labels[0] = "time"
+	}
+	for c := 1; c < len(titles); c++ {
+		_, rangeUnit, _ := strings.Cut(at(ranges, c), " ")
+		if at(units, c) != "*" && units != nil {
+			rangeUnit = at(units, c) // the range is then that of the input, before calibration
+		}
+		hd.labels, hd.units = append(hd.labels, titles[c]), append(hd.units, rangeUnit)
+	}
+	return dialect{name: "LabChart text", keyed: true}, true
+}
+
+var delsysChannel = regexp.MustCompile(`Label: (.*?)\s+Sampling frequency: (\S+) .*?Unit: (\S*)\s+Domain Unit`)
+
+// delsys covers EMGworks, which describes each channel in a line, and Trigno
+// Discover, whose rows of sensors and rates the ordinary rules read.
+func delsys(_ *head, hd *header) (dialect, bool) {
+	described := hd.matches(delsysChannel)
+	if len(described) == 0 {
+		return dialect{name: "Delsys text"}, hd.startsWith("Trigno Discover")
+	}
+	hd.claim, hd.claims = timing.Claim{}, make([]timing.Claim, len(hd.labels))
+	hd.units = make([]string, len(hd.labels))
+	// Where one time column serves channels of several rates, they were resampled to it.
+	ownTimes := len(hd.labels) >= 2*len(described)
+	for _, m := range described {
+		if c := slices.Index(hd.labels, m[1]); c >= 0 {
+			if hd.units[c] = m[3]; ownTimes {
+				hd.claims[c].Rate, _ = parseEither(m[2])
+			}
+		}
+	}
+	return dialect{name: "Delsys text"}, true
+}
+
+var noraxonMarks = regexp.MustCompile(`^(Activity|Activities|Markers?)$`)
+
+func noraxon(h *head, hd *header) (dialect, bool) {
+	rate := at(keyed(h, hd, "Frequency"), 1)
+	if keys := keyed(h, hd, "type"); keys != nil {
+		rate = at(h.cells(at(hd.lines, 1)), slices.Index(keys, "frequency"))
+	}
+	v, ok := parseEither(rate)
+	if !ok || v <= 0 || !slices.ContainsFunc(hd.labels, noraxonMarks.MatchString) && keyed(h, hd, "type") == nil {
+		return dialect{}, false
+	}
+	hd.claim = timing.Claim{Rate: v}
+	return dialect{name: "Noraxon text", ignored: noraxonMarks}, true
+}
+
+var viconSubFrame = regexp.MustCompile(`^Sub Frame$`)
+
+func vicon(h *head, hd *header) (dialect, bool) {
+	labels := keyed(h, hd, "Frame")
+	if at(labels, 1) != "Sub Frame" {
+		return dialect{}, false
+	}
+	// A section is its name, its rate, devices, labels and units.
+	for i, line := range hd.lines {
+		if i >= 2 && slices.Equal(h.cells(line), labels) {
+			hd.relabel(labels, h.cells(at(hd.lines, i+1)))
+			hd.groups = h.cells(hd.lines[i-1])
+			hd.claim.Rate, _ = parseEither(h.cells(hd.lines[i-2])[0])
+		}
+	}
+	return dialect{name: "Vicon Nexus text", ignored: viconSubFrame, sectioned: true, counted: true}, true
+}
+
+var (
+	openSignalsJSON    = regexp.MustCompile(`^"?# *(\{.*\})`)
+	openSignalsDigital = regexp.MustCompile(`^(nSeq|DI|[IO][1-4])$`)
+)
+
+func openSignals(_ *head, hd *header) (dialect, bool) {
+	if !hd.startsWith("OpenSignals Text File Format") {
+		return dialect{}, false
+	}
+	type device struct {
+		Position int      `json:"position"`
+		Rate     float64  `json:"sampling rate"`
+		Columns  []string `json:"column"`
+	}
+	var devices map[string]device
+	hd.relabel(nil, nil)
+	if err := json.Unmarshal([]byte(at(at(hd.matches(openSignalsJSON), 0), 1)), &devices); err != nil {
+		hd.err = fmt.Errorf("its OpenSignals header is damaged (%w): export it again", err)
+	}
+	hd.groups = nil
+	for _, name := range slices.SortedFunc(maps.Keys(devices), func(a, b string) int {
+		return cmp.Or(cmp.Compare(devices[a].Position, devices[b].Position), cmp.Compare(a, b))
+	}) {
+		hd.claim.Rate = devices[name].Rate
+		hd.labels = append(hd.labels, devices[name].Columns...)
+		hd.groups = append(hd.groups, slices.Repeat([]string{name}, len(devices[name].Columns))...)
+	}
+	return dialect{name: "OpenSignals text", ignored: openSignalsDigital, counted: true}, true
+}
+
+var openBCIOther = regexp.MustCompile(`^(Other|Not Used|Timestamp|Marker|Digital Channel)`)
+
+func openBCI(h *head, hd *header) (dialect, bool) {
+	if !hd.startsWith("%OpenBCI") {
+		return dialect{}, false
+	}
+	if at(hd.labels, 0) != "Sample Index" { // before version 5 of the GUI
+		hd.relabel([]string{"Sample Index"}, nil)
+		for c := 1; c < len(h.numeric); c++ {
+			hd.labels = append(hd.labels, "ch"+strconv.Itoa(c))
+		}
+		for c, cell := range h.cells(h.lines[h.start]) {
+			if v, _ := parseEither(cell); c > 0 && c < len(hd.labels) && (v > 1e9 || kindOf(cell) == clock) {
+				hd.labels[c] = "Timestamp"
+			}
+		}
+	}
+	hd.units = make([]string, len(hd.labels))
+	for c, label := range hd.labels {
+		if strings.HasPrefix(label, "EXG") {
+			hd.units[c] = "uV"
+		}
+	}
+	return dialect{name: "OpenBCI text", ignored: openBCIOther, counted: true}, true
+}
+
+var bioSPPyLabels = regexp.MustCompile(`^# Labels:= *(.*)`)
+
+func bioSPPy(_ *head, hd *header) (dialect, bool) {
+	if !hd.startsWith("# Simple Text Format") {
+		return dialect{}, false
+	}
+	hd.relabel(splitCells(nil, at(at(hd.matches(bioSPPyLabels), 0), 1), '\t'), nil)
+	return dialect{name: "BioSPPy text"}, true
+}
+
+var biometricsChannel = regexp.MustCompile(`Channel \d+: '(.*)', \d+ values, engineering units: ([^,]*)`)
+
+func biometrics(_ *head, hd *header) (dialect, bool) {
+	described := hd.matches(biometricsChannel)
+	if len(described) == 0 {
+		return dialect{}, false
+	}
+	hd.relabel(nil, nil)
+	for _, m := range described {
+		hd.labels, hd.units = append(hd.labels, m[1]), append(hd.units, m[2])
+	}
+	return dialect{name: "Biometrics text"}, true
+}
