@@ -36,6 +36,9 @@ func (f *velocityFile) mfcv(cmd *cobra.Command, path string) (err error) {
 	if err := f.plot.check(); err != nil {
 		return err
 	}
+	if done, err := f.replay(cmd, path); done {
+		return err
+	}
 	file, err := f.signal.openFile(cmd, path)
 	if err != nil {
 		return err

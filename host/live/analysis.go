@@ -6,6 +6,7 @@ import (
 	"math"
 
 	"github.com/myobit/myobit/host"
+	"github.com/myobit/myobit/host/innervation"
 	"github.com/myobit/myobit/host/velocity"
 	"github.com/myobit/myobit/host/verify"
 	"github.com/myobit/myobit/host/wire"
@@ -15,6 +16,7 @@ import (
 // which is why a replay repeats it.
 type analysis struct {
 	id      wire.Identity
+	view    view // for the velocity
 	config  Config
 	emit    func(Event) error
 	limit   int64 // the run's samples
@@ -31,17 +33,22 @@ type analysis struct {
 	estimator *velocity.Live // nil in a replay, until heir takes over
 	heir      *velocity.Live
 	heirFrom  int64
+	tracker   *innervation.Tracker // it starts afresh at heirFrom too
 }
 
 func newAnalysis(id wire.Identity, c Config, emit func(Event) error) (*analysis, error) {
 	if c.Duration < 0 {
 		return nil, fmt.Errorf("the duration cannot be negative, as %v is", c.Duration)
 	}
-	estimator, err := velocity.NewLive(id, c.Velocity)
+	view, err := c.Inputs.of(id)
 	if err != nil {
 		return nil, err
 	}
-	a := &analysis{id: id, config: c, emit: emit, estimator: estimator, limit: math.MaxInt64}
+	estimator, err := velocity.NewLive(view.id, c.Velocity)
+	if err != nil {
+		return nil, err
+	}
+	a := &analysis{id: id, view: view, config: c, tracker: c.tracker(id), emit: emit, estimator: estimator, limit: math.MaxInt64}
 	if c.Duration > 0 {
 		a.limit = int64(min(math.Round(c.Duration.Seconds()*float64(id.Rate)), 1<<62))
 	}
@@ -83,8 +90,8 @@ func (a *analysis) push(e host.Event) error {
 		if a.latest == 0 {
 			a.estimator = nil
 		}
-		a.heirFrom = e.Sample
-		a.heir, err = velocity.NewLive(a.id, a.config.Velocity)
+		a.heirFrom, a.tracker = e.Sample, a.config.tracker(a.id)
+		a.heir, err = velocity.NewLive(a.view.id, a.config.Velocity)
 	}
 	a.done = a.lastResult && (!a.wantsBits || a.latest >= a.limit+wire.BlockSamples)
 	return err
@@ -115,20 +122,26 @@ func (a *analysis) result(r wire.Result) error {
 	if a.estimator == nil {
 		return nil
 	}
-	return a.estimator.PushResult(r, a.estimate)
+	return a.estimator.PushResult(a.view.result(r), a.estimate)
 }
 
 func (a *analysis) bits(b host.Bits) error {
 	a.latest = max(a.latest, b.End())
+	if a.tracker != nil && b.End() > a.heirFrom {
+		if err := a.tracker.PushBits(b.Bits, func(e innervation.Estimate) error { return a.emit(Event{Zone: &e}) }); err != nil {
+			return err
+		}
+	}
+	seen := a.view.bits(b.Bits)
 	if a.heir != nil && b.End() > a.heirFrom {
-		if err := a.heir.PushBits(b.Bits, a.estimate); err != nil {
+		if err := a.heir.PushBits(seen, a.estimate); err != nil {
 			return err
 		}
 	}
 	if a.estimator == nil {
 		return nil
 	}
-	return a.estimator.PushBits(b.Bits, a.estimate)
+	return a.estimator.PushBits(seen, a.estimate)
 }
 
 func (a *analysis) flush() error {

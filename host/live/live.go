@@ -13,18 +13,40 @@ import (
 
 	"github.com/myobit/myobit/host"
 	"github.com/myobit/myobit/host/capture"
+	"github.com/myobit/myobit/host/innervation"
 	"github.com/myobit/myobit/host/velocity"
 	"github.com/myobit/myobit/host/verify"
+	"github.com/myobit/myobit/host/wire"
 )
 
 // Config describes a run. Recordings store it.
 type Config struct {
 	Velocity velocity.Config `json:"velocity"`
+	// Inputs are those that give the velocity, such as the ones on one side of the
+	// innervation zone. Velocity.Pair and the estimates count from the first of them.
+	Inputs Inputs `json:"inputs"`
+	// Zone tracks the innervation zone along all the inputs, where three or more
+	// lie in a row and the link carries their bits.
+	Zone bool `json:"zone"`
 	// Duration ends the run after so much signal, or after so much time if the
 	// link is down by then. 0 is no limit.
 	Duration time.Duration `json:"duration_ns"`
 	// Verify recounts every result from the raw bits.
 	Verify bool `json:"verify"`
+}
+
+// HasZone reports whether the run tracks the innervation zone on this board.
+func (c Config) HasZone(id wire.Identity) bool { return c.tracker(id) != nil }
+
+func (c Config) tracker(id wire.Identity) *innervation.Tracker {
+	if !c.Zone || id.Layout == wire.Pairs {
+		return nil
+	}
+	tracker, err := innervation.New(innervation.Config{Rate: float64(id.Rate), Channels: id.Inputs, Spacing: c.Velocity.Spacing})
+	if err != nil { // not an array that shows a zone, which is no fault
+		return nil
+	}
+	return tracker
 }
 
 // Event is one thing that happened in a run. Exactly one field is set.
@@ -35,6 +57,8 @@ type Event struct {
 	Board host.Event
 	// Estimate is one row: the velocity of one pair in one window.
 	Estimate *velocity.Estimate
+	// Zone is where the innervation zone lies, counted from the board's first input.
+	Zone *innervation.Estimate
 	// Advice comes when a pair has gone a while without a velocity, and when it
 	// has one again.
 	Advice *Advice

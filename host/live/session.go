@@ -45,24 +45,23 @@ type recorder struct {
 // New prepares a run. An error means that the Config does not suit the board.
 // The caller still has to close conn, and must not otherwise use it.
 func New(conn *host.Conn, c Config) (*Session, error) {
-	id := conn.Identity()
-	settings, err := velocity.Settings(id, c.Velocity)
-	if err != nil {
-		return nil, err
-	}
-	if c.Verify && !settings.Bits {
-		settings.Bits = true
-		if err := id.Check(settings); err != nil {
-			return nil, fmt.Errorf("verifying needs the raw bits: %w", err)
-		}
-	}
-	s := &Session{conn: conn, settings: settings}
+	id, s := conn.Identity(), &Session{conn: conn}
+	var err error
 	s.analysis, err = newAnalysis(id, c, func(e Event) error {
 		s.hub.publish(e)
 		return nil
 	})
 	if err != nil {
 		return nil, err
+	}
+	if s.settings, err = velocity.Settings(s.analysis.view.id, c.Velocity); err != nil {
+		return nil, err
+	}
+	if c.Verify && !s.settings.Bits {
+		s.settings.Bits = true
+		if err := id.Check(s.settings); err != nil {
+			return nil, fmt.Errorf("verifying needs the raw bits: %w", err)
+		}
 	}
 	return s, nil
 }

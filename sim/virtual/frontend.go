@@ -14,6 +14,7 @@ import (
 
 // FrontEnd models what stands between amplified signals and a board's pins.
 // Channel i drives comparator i and, as far as the board has them, ADC channel i.
+// Inputs without a channel stay low.
 type FrontEnd struct {
 	Comparator onebit.Comparator
 	// FullScale is the level, in the signal's unit, at which the ADC clips either
@@ -24,11 +25,36 @@ type FrontEnd struct {
 	Blank func(seconds float64) bool
 }
 
-// Signal returns src as it reaches the pins of the board that id describes.
+// Replayable is Signal for a source that can be opened again, as Loop needs.
+func (f FrontEnd) Replayable(id wire.Identity, open func() (signal.Source, error)) (Signal, error) {
+	fresh := func() (Signal, error) {
+		src, err := open()
+		if err != nil {
+			return nil, err
+		}
+		return f.Signal(src, id)
+	}
+	next, err := fresh() // what is wrong shows now, not when a host comes
+	if err != nil {
+		return nil, err
+	}
+	return func(play func(Run) error) (err error) {
+		this := next
+		if next = nil; this == nil {
+			if this, err = fresh(); err != nil {
+				return err
+			}
+		}
+		return this(play)
+	}, nil
+}
+
+// Signal returns src as it reaches the pins of the board that id describes. It
+// can be played once.
 func (f FrontEnd) Signal(src signal.Source, id wire.Identity) (Signal, error) {
 	switch n := len(src.Info().Channels); {
-	case n != id.Inputs:
-		return nil, fmt.Errorf("the board has %d inputs and the signal %d channels", id.Inputs, n)
+	case n > id.Inputs:
+		return nil, fmt.Errorf("the signal has %d channels and the board only %d inputs", n, id.Inputs)
 	case n < id.ADCChannels:
 		return nil, fmt.Errorf("the ADC lane has %d channels and the signal only %d", id.ADCChannels, n)
 	case id.ADCChannels > 0 && !(f.FullScale > 0 && f.FullScale < math.Inf(1)):
@@ -51,6 +77,38 @@ func (f FrontEnd) Signal(src signal.Source, id wire.Identity) (Signal, error) {
 		}
 		return p.emit(0)
 	}, nil
+}
+
+// Peak returns the largest magnitude in src.
+func Peak(src signal.Source) (peak float64, err error) {
+	err = signal.Each(src, func(b signal.Block) error {
+		for _, channel := range b.Data {
+			for _, v := range channel {
+				peak = max(peak, math.Abs(v))
+			}
+		}
+		return nil
+	})
+	return peak, err
+}
+
+// Pulses returns a FrontEnd.Blank that is high while the first channel of src is
+// above one half.
+func Pulses(src signal.Source) (func(seconds float64) bool, error) {
+	var edges []int64 // a rise, a fall, a rise, ...
+	err := signal.Each(src, func(b signal.Block) error {
+		for i, v := range b.Data[0] {
+			if high := len(edges)%2 == 1; high != (v > 0.5) {
+				edges = append(edges, b.Start+int64(i))
+			}
+		}
+		return nil
+	})
+	rate := src.Info().Rate
+	return func(seconds float64) bool {
+		passed, _ := slices.BinarySearch(edges, int64(seconds*rate+1e-6)+1)
+		return passed%2 == 1
+	}, err
 }
 
 // pins holds samples back until the levels are known at which a scan's later

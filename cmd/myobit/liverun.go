@@ -1,0 +1,163 @@
+package main
+
+import (
+	"bufio"
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/myobit/myobit/host"
+	"github.com/myobit/myobit/host/live"
+	"github.com/myobit/myobit/host/safefile"
+	"github.com/myobit/myobit/host/units"
+	"github.com/myobit/myobit/host/velocity"
+)
+
+// waitingRows may wait for a slow reader of standard output.
+const waitingRows = 1 << 16
+
+// liveRun is a run of stream or demo that is about to start.
+type liveRun struct {
+	session *live.Session
+	truth   func(seconds float64) float64 // a simulated muscle's velocity, or nil
+	names   []string                      // of the inputs, or nil
+}
+
+// liveExtra is called just before a run, and what it returns, if not nil, after
+// the run's rows and summary, also when the run failed.
+type liveExtra func(run *liveRun) (finish func() error, err error)
+
+// liveExtras holds what other files add to stream and demo, flags and all.
+var liveExtras []func(cmd *cobra.Command) liveExtra
+
+// liveFlags are the flags of stream and demo.
+type liveFlags struct {
+	velocity            velocityFlags
+	out                 outputFlags
+	plot                plotFlag
+	duration            time.Duration
+	record              string
+	channels, names     []string
+	verify, zone, marks bool
+	extras              []liveExtra
+}
+
+func (f *liveFlags) add(cmd *cobra.Command, duration time.Duration) {
+	f.velocity.add(cmd, velocity.Bits, velocity.Paper)
+	f.velocity.addEachPair(cmd)
+	f.out.add(cmd)
+	f.plot.add(cmd)
+	flags := cmd.Flags()
+	flags.DurationVar(&f.duration, "duration", duration, "stop after so much signal")
+	flags.StringVar(&f.record, "record", "", "record everything the board sends in this `file` (*.myobit)")
+	flags.StringSliceVar(&f.channels, "channels", nil, "neighbouring `inputs` that give the velocity, such as 4,5,6,7 (default: all)")
+	flags.StringSliceVar(&f.names, "names", nil, "the `names` to show for the inputs, in order")
+	flags.BoolVar(&f.verify, "verify", false, "recompute every result from the raw bits, and report any difference")
+	flags.BoolVar(&f.zone, "zone", true, "track the innervation zone, where three or more inputs lie in a row")
+	flags.BoolVar(&f.marks, "marks", false, "mark an event for each line on standard input, with the line as its label")
+	for _, extra := range liveExtras {
+		f.extras = append(f.extras, extra(cmd))
+	}
+}
+
+// config returns the run that the flags describe, and refuses what can be
+// refused without a board.
+func (f *liveFlags) config(cmd *cobra.Command, spacing units.Length) (live.Config, error) {
+	c := live.Config{Duration: f.duration, Verify: f.verify, Zone: f.zone}
+	if cmd.Flags().Changed("duration") && f.duration <= 0 {
+		return c, usagef("--duration must be above 0, not %v", f.duration)
+	}
+	for i, channel := range f.channels {
+		n, err := strconv.Atoi(strings.TrimPrefix(channel, "in"))
+		if i == 0 {
+			c.Inputs = live.Inputs{First: n - 1, Count: len(f.channels)}
+		}
+		if err != nil || n != c.Inputs.First+1+i {
+			return c, usagef("--channels takes the numbers of neighbouring inputs in rising order, such as 4,5,6,7; --direction reverse turns them round")
+		}
+	}
+	var err error
+	if c.Velocity, err = f.velocity.resolve(cmd, spacing); err != nil {
+		return c, err
+	}
+	if f.record != "" {
+		if f.record == f.plot.path {
+			return c, usagef("--record and --plot name the same file")
+		}
+		if err := safefile.Check(f.record, f.plot.overwrite); err != nil {
+			return c, err
+		}
+	}
+	return c, f.plot.check()
+}
+
+// run measures on conn and prints the rows.
+func (f *liveFlags) run(cmd *cobra.Command, conn *host.Conn, c live.Config, run *liveRun) (err error) {
+	if run.session, err = live.New(conn, c); err != nil {
+		return usageError{err}
+	}
+	if run.names = f.names; f.names != nil && len(f.names) != conn.Identity().Inputs {
+		return usagef("--names lists %d names for the board's %d inputs", len(f.names), conn.Identity().Inputs)
+	}
+	for _, extra := range f.extras {
+		finish, failed := extra(run)
+		if failed != nil {
+			return failed
+		}
+		if finish != nil {
+			defer func() { err = errors.Join(err, finish()) }()
+		}
+	}
+	if f.record != "" {
+		if err := run.session.Record(f.record, f.plot.overwrite); err != nil {
+			return err
+		}
+	}
+	if f.marks {
+		go func() {
+			for lines := bufio.NewScanner(cmd.InOrStdin()); lines.Scan(); {
+				run.session.Mark(cmp.Or(strings.TrimSpace(lines.Text()), "mark"))
+			}
+		}()
+	}
+	return printRun(cmd.Context(), run.session, newLivePrinter(cmd, &f.out, &f.plot, conn.Identity(), c, run.truth))
+}
+
+// printRun prints in one goroutine what another measures, so that no reader of
+// the rows can hold up the board or the recording.
+func printRun(ctx context.Context, session *live.Session, p *livePrinter) error {
+	events := session.Subscribe(waitingRows, p.wants)
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	done := make(chan error, 1)
+	go func() { done <- session.Run(ctx) }()
+	for e := range events.C {
+		err := p.print(e)
+		if err == nil && len(events.C) == 0 {
+			err = p.rows.flush()
+		}
+		if err != nil {
+			cancel()
+			<-done
+			return err
+		}
+	}
+	runErr, status := <-done, session.Status()
+	if runErr != nil && ctx.Err() == nil && status.Health.Results == 0 {
+		return runErr
+	}
+	err := errors.Join(p.finish(status), status.RecordingErr)
+	if missed := events.Missed(); missed > 0 {
+		err = errors.Join(err, fmt.Errorf("the output was read too slowly, so %d rows and messages were left out; a recording has them all", missed))
+	}
+	if err != nil && ctx.Err() != nil {
+		return err // it must not pass for a plain interrupt
+	}
+	return errors.Join(runErr, err)
+}
