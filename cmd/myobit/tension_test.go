@@ -10,10 +10,10 @@ import (
 	"github.com/stretchr/testify/require"
 )
 
-func stimulated(t *testing.T, envelope, run string) string {
+func stimulated(t *testing.T, envelope, run string, flags ...string) string {
 	t.Helper()
 	path := filepath.Join(t.TempDir(), envelope+run+".csv")
-	succeed(t, "simulate", "-o", path, "--stimulate", envelope, "--run", run, "--rate", "2000", "--snr", "20")
+	succeed(t, append([]string{"simulate", "-o", path, "--stimulate", envelope, "--run", run, "--rate", "2000", "--snr", "20"}, flags...)...)
 	return path
 }
 
@@ -58,6 +58,17 @@ func TestTensionUnderStimulationBeatsThePaper(t *testing.T) {
 		}
 	}
 	require.Greater(t, tensionError(t, fitTension(t, append(trials, "--blanking", "none")...), staircase), 2*blanked)
+}
+
+// In this muscle the EMG and the force grow at different currents.
+func TestTensionOfACurvedMuscleNeedsGradedTrials(t *testing.T) {
+	square, unseen := stimulated(t, "square", "1", "--seed", "8"), stimulated(t, "staircase", "6", "--seed", "8")
+	model := filepath.Join(t.TempDir(), "model.json")
+	o := succeed(t, slices.Concat([]string{"tension", "fit", square, "-o", model, "--summary"}, tensionChannels)...)
+	require.Contains(t, o.stderr, "assumed linear")
+	require.Equal(t, 1.0, o.summary(t)["exponent"])
+	graded := fitTension(t, square, stimulated(t, "sine", "2", "--seed", "8"), stimulated(t, "staircase", "3", "--seed", "8"))
+	require.Less(t, tensionError(t, graded, unseen), min(2.39, tensionError(t, model, unseen)/4))
 }
 
 func TestTensionOfARealGrip(t *testing.T) {

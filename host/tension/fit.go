@@ -70,6 +70,9 @@ func Fit(ctx context.Context, trials []*Trial, o Options) (*Model, error) {
 	if c.Error = e.Percent(); c.Error > poorFit {
 		o.Warn(fmt.Sprintf("the model misses %.3g%% of the force's power even on these trials: check the channels, the blanking and the baseline", c.Error))
 	}
+	if !isGraded(runs) {
+		o.Warn("the trials have little force between rest and their top, so the model is assumed linear there: add a staircase or a ramp")
+	}
 	if c.LinearUpTo != nil && *c.LinearUpTo < c.StaticCurve[len(c.StaticCurve)-1].Level && m.Exponent == 1 {
 		o.Warn(fmt.Sprintf("the model is linear, but the static curve is straight only up to a level of %.3g, and the trials reach %.3g", *c.LinearUpTo, c.HighestLevel))
 	}

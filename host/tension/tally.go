@@ -59,6 +59,9 @@ func (t *Tally) Warnings() (warnings []string) {
 	if t.Steps == 0 {
 		warn("the signal is shorter than a step of %g ms, so there is no estimate", 1e3*dt)
 	}
+	if c.Error > poorFit {
+		warn("the model missed %.3g%% of the force's power on its own trials, and will do no better here: fit it again", c.Error)
+	}
 	if t.Above > 0 {
 		warn("for %.3g s the EMG is above the calibrated range, and the tension is extrapolated: fit trials that reach this effort", float64(t.Above)*dt)
 	}
