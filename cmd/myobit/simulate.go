@@ -2,6 +2,7 @@ package main
 
 import (
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -89,8 +90,8 @@ func (s *simulateCommand) run(cmd *cobra.Command) error {
 
 // checkFiles settles the truth's name, and refuses files that could not be written.
 func (s *simulateCommand) checkFiles() error {
-	if s.path == "" {
-		return usagef("name the file to write, such as -o emg.csv")
+	if s.path != "-" && !slices.Contains([]string{".csv", ".edf", ".bdf"}, strings.ToLower(filepath.Ext(s.path))) {
+		return usagef("name the file to write, ending in .csv, .edf or .bdf, such as -o emg.csv")
 	}
 	if s.truthPath == "" && s.path != "-" {
 		s.truthPath = strings.TrimSuffix(s.path, filepath.Ext(s.path)) + ".truth.csv"

@@ -84,6 +84,7 @@ func TestSimulateRefusesWrongCalls(t *testing.T) {
 		"--output=":                          "name the file",
 		"--velocity 4:0":                     "velocity in m/s must be from 0.5 to 20, not 0",
 		"--protocol nagasawa --velocity 0:1": "not 0",
+		"--output=" + path + ".xyz":          ".edf or .bdf",
 		"--velocity 4m/s":                    "without a unit",
 		"--zone 30":                          "not a length",
 		"--duration 0s":                      "above 0",
