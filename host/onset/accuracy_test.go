@@ -117,7 +117,7 @@ func tenSilences() []emg.Span {
 	return spans
 }
 
-// Each seed is another muscle. The detector's constants were chosen on others.
+// Each seed is another muscle.
 const muscles = 10
 
 func TestAccuracyOnBursts(t *testing.T) {
@@ -167,7 +167,10 @@ func TestAccuracyOnHarderSignals(t *testing.T) {
 	for name, change := range map[string]func(*emg.Config){
 		"hum as strong as the EMG": func(c *emg.Config) { c.Hum.Frequency = 50 },
 		"11 discharges a second":   func(c *emg.Config) { c.Interval = emg.Constant(0.09) },
-		"switched activation":      func(c *emg.Config) { c.Activation, c.Gain = c.Gain, emg.Constant(1) },
+		"double differential": func(c *emg.Config) {
+			c.Electrodes, c.Montage = emg.Array(3, 0.005), dsp.DoubleDifferential
+		},
+		"switched activation": func(c *emg.Config) { c.Activation, c.Gain = c.Gain, emg.Constant(1) },
 	} {
 		for _, snr := range []float64{10, 20} {
 			var s score

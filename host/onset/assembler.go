@@ -47,7 +47,7 @@ func (a *assembler) resume() { a.paused = false }
 
 // silence notes a stretch at rest within the open burst.
 func (a *assembler) silence(from, to float64) {
-	if to-from >= shortestSilence-1e-6 && to-from < shortestRest {
+	if to-from >= shortestSilence-1e-6 && to-from < shortestRest+a.smear { // the falls lag, so such a pause may not have closed the burst
 		a.silentFrom, a.silentTo = from, to
 	}
 }

@@ -80,7 +80,7 @@ func TestDisturbancesGiveNoOnset(t *testing.T) {
 	for name, add := range map[string]func(float64) float64{
 		"spike":    between(2, 2.001, 1000, 0),
 		"step":     between(2, 9, 1000, 0),
-		"movement": func(t float64) float64 { return 30 * math.Exp(-math.Pow((t-2)/0.1, 2)) },
+		"movement": func(t float64) float64 { return 30 * math.Exp(-100*(t-2)*(t-2)) },
 	} {
 		t.Run(name, func(t *testing.T) {
 			gaussian(2000, 4, emg.Constant(1)).with(func(t, v float64) float64 { return v + add(t) }).expectNothing(t)
@@ -225,4 +225,12 @@ func TestPlotStaysBounded(t *testing.T) {
 	spans := p.Figure().Panels[0].Spans
 	require.LessOrEqual(t, len(spans), mostSpans)
 	require.InDelta(t, 49999.5, spans[len(spans)-1].To, 0)
+}
+
+func TestPausesOfEveryLengthAreKept(t *testing.T) {
+	for _, pause := range []float64{0.022, 0.04, 0.07, 0.1, 0.14, 0.149, 0.151, 0.155, 0.16, 0.17, 0.2} {
+		t.Run(fmt.Sprint(pause), func(t *testing.T) {
+			gaussian(2000, 4, func(t float64) float64 { return between(2, 2+pause, 1, between(1, 3, 10, 1)(t))(t) }).expect(t, 0.005, 1, 2, 2+pause, 3)
+		})
+	}
 }

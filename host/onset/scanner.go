@@ -83,8 +83,13 @@ func (s *scanner) learn(x []float64, open bool) {
 	s.parts++
 }
 
-// fallen returns the start of the stretch at rest that is under way.
-func (s *scanner) fallen() (int64, bool) { return s.best.from, s.best.evidence >= toFall }
+// fallen returns the start of the stretch at rest that is under way or has just ended.
+func (s *scanner) fallen() (int64, bool) {
+	if s.best.evidence < toFall && s.candidate != nil {
+		return s.candidate.from, true
+	}
+	return s.best.from, s.best.evidence >= toFall
+}
 
 // beyondChance reports whether a stretch's evidence is more than the gaps between
 // action potentials give, and learns from it if not. Their evidence falls off
