@@ -22,7 +22,7 @@ type velocityFile struct {
 }
 
 func (f *velocityFile) add(cmd *cobra.Command, methods ...velocity.Method) {
-	f.signal.dsp.Band, f.engine = emgBand, virtual.Model
+	f.signal.dsp.Band, f.engine = velocity.Band(), virtual.Model
 	f.signal.add(cmd)
 	f.signal.addSpacing(cmd)
 	f.velocity.add(cmd, methods...)

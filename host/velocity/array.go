@@ -8,6 +8,8 @@ import (
 	"github.com/myobit/myobit/host/wire"
 )
 
+const maxChannels = wire.MaxInputs
+
 // array says which channels are correlated, and which estimates come of it.
 type array struct {
 	links  []link
@@ -31,8 +33,8 @@ type group struct {
 
 // newArray lays out so many channels. With sites, they are separate pairs.
 func newArray(c Config, channels int, sites bool) (*array, error) {
-	if channels < 2 || channels > wire.MaxInputs {
-		return nil, fmt.Errorf("a velocity needs 2 to %d channels after the montage, not %d", wire.MaxInputs, channels)
+	if channels < 2 || channels > maxChannels {
+		return nil, fmt.Errorf("a velocity needs 2 to %d channels after the montage, not %d", maxChannels, channels)
 	}
 	var pairs []wire.Pair
 	joint := false

@@ -119,7 +119,7 @@ func (c *Comparison) Agreement() Agreement {
 		a.Bias, a.MeanError = d.meanY, 100*c.relativeErrors/d.n
 	}
 	if d.n > 1 {
-		reach := interval95 * math.Sqrt(d.syy/(d.n-1))
+		reach := 1.96 * math.Sqrt(d.syy/(d.n-1))
 		a.Low, a.High = a.Bias-reach, a.Bias+reach
 	}
 	// A reference that varies by rounding errors alone explains nothing.

@@ -16,6 +16,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/myobit/myobit/host/dsp"
 	"github.com/myobit/myobit/host/onebit"
 	"github.com/myobit/myobit/host/units"
 	"github.com/myobit/myobit/host/wire"
@@ -109,6 +110,12 @@ type Config struct {
 func Defaults() Config {
 	return Config{Method: Bits, Range: Range{2, 7}, Window: 200 * time.Millisecond, MaxLag: 15 * time.Millisecond}
 }
+
+// Band returns the filter that suits these estimators. It is narrower than a
+// muscle's spectrum: the lowest frequencies hold little timing and most of what
+// does not travel, and above it noise moves a comparator's edges more than the
+// muscle does.
+func Band() dsp.Band { return dsp.Band{Low: 40, High: 300} }
 
 const (
 	boardRate     = 10 * units.Kilohertz

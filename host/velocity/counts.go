@@ -7,13 +7,9 @@ import (
 	"github.com/myobit/myobit/host/wire"
 )
 
-const (
-	// mostLevel is the mean of +1 and -1 beyond which an input is stuck: it then
-	// spends under 2% of the window on one side.
-	mostLevel = 0.96
-	// segments is the number of parts of a window whose scores are compared.
-	segments = 20
-)
+// mostLevel is the mean of +1 and -1 beyond which an input is stuck: it then
+// spends under 2% of the window on one side.
+const mostLevel = 0.96
 
 // levels sets each input's mean and returns those that are stuck.
 func (l *Live) levels(r wire.Result, hasBits bool) (stuck uint64) {
@@ -81,10 +77,9 @@ func (l *Live) correlate(r wire.Result) {
 		for n := range ev.auto[i] {
 			ev.auto[i][n] = law.of(int(l.spare[n*stride]))
 		}
-		clear(ev.hum[i])
-		humLags(l.rate, l.id.Span(), func(m, lag int, weight float64) {
+		measureHum(ev.hum[i], l.rate, l.id.Span(), func(lag int) float64 {
 			overlap := l.id.Span() - lag
-			ev.hum[i][m] += weight * newArcsine(overlap, mean, mean).of(t.Matches(t, overlap, lag))
+			return newArcsine(overlap, mean, mean).of(t.Matches(t, overlap, lag))
 		})
 	}
 }

@@ -23,6 +23,7 @@ const (
 	PeakAtEdge      Status = "peak_at_edge"     // the peak lies at the end of the lags searched
 	Reversed        Status = "reversed"         // the wave runs the other way
 	InnervationZone Status = "innervation_zone" // waves run both ways from within the array
+	Uneven          Status = "uneven_delays"    // the wave does not take the same time from each channel to the next
 	Inverted        Status = "inverted"         // one channel is the other upside down
 	Stimulus        Status = "stimulus"         // a stimulator's pulse fell in the window
 	Gap             Status = "gap"              // samples or counts are missing
@@ -75,8 +76,9 @@ func (e *Estimate) accept(distance, delay, delayErr float64) {
 	e.Low, e.High = e.Velocity-interval95*e.StdErr, e.Velocity+interval95*e.StdErr
 }
 
-// interval95 is the half-width of a 95% interval in standard errors.
-const interval95 = 1.96
+// segments is the number of parts of a window whose scatter gives its standard
+// error, and interval95 Student's t for one degree of freedom fewer.
+const segments, interval95 = 20, 2.093
 
 // Advice says what the Status means and what to change. It is empty for OK.
 func (e Estimate) Advice() string {
@@ -98,7 +100,9 @@ func (e Estimate) Advice() string {
 	case Reversed:
 		return "the wave runs the other way: swap the inputs so that the first is nearer the innervation zone, or set --direction"
 	case InnervationZone:
-		return fmt.Sprintf("the array spans the innervation zone, near channel %.1f after the montage: keep the channels on one side of it (`myobit iz` finds them), or move the array towards a tendon", e.Zone)
+		return fmt.Sprintf("the array spans the innervation zone, near channel %.1f after the montage: keep to the channels on one side of it (--channels auto picks them from a file), or move the array towards a tendon", e.Zone)
+	case Uneven:
+		return "the delays between neighbours disagree: list evenly spaced channels in their order along the fibres, use double differentials (--montage dd), and keep clear of the innervation zone and the tendon"
 	case Inverted:
 		return "one channel is the other upside down: swap its two leads, or move the electrodes if the innervation zone lies between them"
 	case Stimulus:

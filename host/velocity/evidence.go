@@ -19,6 +19,23 @@ func (c curve) at(lag float64) float64 {
 	return p[1] + 0.5*t*(p[2]-p[0]+t*(2*p[0]-5*p[1]+4*p[2]-p[3]+t*(3*(p[1]-p[2])+p[3]-p[0])))
 }
 
+// top returns the lag at which a parabola through c[i] and its neighbours peaks.
+func (c curve) top(i int) float64 {
+	lag := float64(i - c.reach())
+	if i > 0 && i < len(c)-1 {
+		lag += vertex(c[i-1], c[i], c[i+1])
+	}
+	return lag
+}
+
+// vertex returns how far from the middle one a parabola through three values peaks.
+func vertex(before, middle, after float64) float64 {
+	if bend := 2*middle - before - after; bend > 0 {
+		return (after - before) / (2 * bend)
+	}
+	return 0
+}
+
 // fit returns the slope and the curvature of a parabola fitted round a lag with
 // Gaussian weights of standard deviation sigma, up to a common factor.
 func (c curve) fit(lag, sigma float64) (slope, curvature float64) {
@@ -50,19 +67,21 @@ type evidence struct {
 	hum [][]float64
 }
 
-// humPeriods is how many periods are averaged. Motor units repeat too, but not
-// at several multiples of one period.
+// humPeriods is how many periods hum must show at. Motor units repeat too, but
+// not at several multiples of one period.
 const humPeriods = 3
 
 var mains = [...]float64{50, 60}
 
-// humLags calls f with the index in mains and the lag of each period that
-// leaves half of span samples to correlate, and the weight that averages them.
-func humLags(rate float64, span int, f func(m, lag int, weight float64)) {
+// measureHum sets hum[m] to the least autocorrelation at whole periods of
+// mains[m], of those that leave half of span samples to correlate.
+func measureHum(hum []float64, rate float64, span int, auto func(lag int) float64) {
 	for m, hertz := range mains {
-		periods := min(humPeriods, int(float64(span)/2/rate*hertz))
-		for k := 1; k <= periods; k++ {
-			f(m, int(math.Round(float64(k)*rate/hertz)), 1/float64(periods))
+		hum[m] = 0
+		for k := range min(humPeriods, int(float64(span)/2/rate*hertz)) {
+			if r := auto(int(math.Round(float64(k+1) * rate / hertz))); k == 0 || r < hum[m] {
+				hum[m] = r
+			}
 		}
 	}
 }

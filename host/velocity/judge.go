@@ -10,18 +10,14 @@ import (
 
 // The limits of an acceptable window. docs/velocity.md gives their reasons.
 const (
-	mostHum          = 0.3  // share of the power that repeats with the mains
+	mostHum          = 0.25 // share of the power that repeats with the mains
 	leastSignificant = 4.0  // standard deviations of what unrelated channels give
-	leastCorrelation = 0.25 // however long the window
+	leastCorrelation = 0.3  // however long the window
 	leastContrast    = 0.3  // the peak over the curve at the opposite delay
 	mostStanding     = 0.3  // correlation at lag 0 that the wave does not explain
 	mostError        = 0.1  // standard error over velocity
-	noiseFrequency   = 230  // hertz; a muscle's signal is slower than this, and an amplifier's noise faster
+	noiseFrequency   = 180  // hertz; a muscle's signal is slower than this, and an amplifier's noise faster
 )
-
-// smoothing is the standard deviation, in seconds, of the weights of the peak's
-// fit. They pass a muscle's band and stop the comparator's quantisation noise.
-const smoothing = 0.25e-3
 
 // measurer is what a method adds to the curves.
 type measurer interface {
@@ -38,14 +34,16 @@ type measurer interface {
 type judge struct {
 	Config
 	*array
-	rate      float64
-	reach     int
-	sigma     float64
-	evidence  *evidence
-	curves    pool
-	scatters  []pool // of each group
-	stuck     uint64
-	everMoved uint64
+	rate       float64
+	reach      int
+	sigma      float64 // the width of the fit in hand, in samples
+	evidence   *evidence
+	curves     pool
+	scatters   []pool      // of each group
+	placements []placement // likewise
+	accepted   []bool      // whether each has ever had a velocity
+	stuck      uint64
+	everMoved  uint64
 
 	links  []link    // of the group in hand, without those of stuck channels
 	sums   []curve   // sums[k] is the sum of their curves of k+1 steps
@@ -56,8 +54,9 @@ type judge struct {
 func newJudge(c Config, a *array, channels int, rate float64) *judge {
 	reach := samples(c.MaxLag, rate)
 	j := &judge{
-		Config: c, array: a, rate: rate, reach: reach, sigma: max(smoothing*rate, 0.75),
+		Config: c, array: a, rate: rate, reach: reach,
 		evidence: newEvidence(len(a.links), channels, reach, rate), curves: pool{size: c.pooled()},
+		placements: make([]placement, len(a.groups)), accepted: make([]bool, len(a.groups)),
 	}
 	for range a.groups {
 		j.scatters = append(j.scatters, pool{size: c.pooled()})
@@ -128,106 +127,21 @@ func (j *judge) estimate(g int, time float64, m measurer) Estimate {
 	if len(group.links) == 1 && delay >= 0 {
 		e.Lag = j.wholeLag(group.links[0], delay)
 	}
-	if hum > mostHum {
-		e.Status = MainsHum
-	} else if e.Zone = j.zone(group); !math.IsNaN(e.Zone) {
-		e.Status = InnervationZone
-	} else if e.Status = j.classify(group, delay, height); e.Status == OK {
+	if e.Status = MainsHum; hum <= mostHum {
+		e.Status, e.Zone = j.classify(g, delay, height)
+	}
+	if e.Status == OK {
 		j.measure(&e, g, delay, m)
 	}
-	if e.Status != OK {
-		j.scatters[g].reset()
+	if e.Status == OK {
+		j.accepted[g] = true
+		return e
+	}
+	j.scatters[g].reset()
+	if hum > mostHum/2 && (e.Status == WeakCorrelation || e.Status == NonTravelling) {
+		e.Status = MainsHum // the likelier cause, and the easier to cure
 	}
 	return e
-}
-
-// gather sums the group's curves and returns its share of hum.
-func (j *judge) gather(g *group) float64 {
-	for k := range j.sums {
-		clear(j.sums[k])
-		j.counts[k] = 0
-	}
-	for _, l := range j.links {
-		floats.Add(j.sums[l.steps-1], j.evidence.cross[l.index])
-		j.counts[l.steps-1]++
-	}
-	clear(j.auto)
-	var hum [len(mains)]float64
-	channels := 0.0
-	for _, i := range g.inputs {
-		if j.stuck>>i&1 == 0 {
-			floats.Add(j.auto, j.evidence.auto[i])
-			floats.Add(hum[:], j.evidence.hum[i])
-			channels++
-		}
-	}
-	floats.Scale(1/channels, j.auto)
-	return slices.Max(hum[:]) / channels
-}
-
-// sum adds up the curves of the links whose lag is within reach at a delay,
-//
-//	J(delay) = sum over links of rho(steps x delay)
-//
-// and counts those links.
-func (j *judge) sum(delay float64) (total, links float64) {
-	for k, n := range j.counts {
-		if lag := float64(k+1) * delay; n > 0 && math.Abs(lag) <= float64(j.reach) {
-			total, links = total+j.sums[k].at(lag), links+n
-		}
-	}
-	return total, links
-}
-
-func (j *judge) mean(delay float64) float64 {
-	total, links := j.sum(delay)
-	return total / max(links, 1)
-}
-
-// search returns the delay at which J is largest, and the mean correlation
-// there. It looks at every delay, of either sign: the best of the physiological
-// ones is only a side lobe if a higher peak lies elsewhere.
-func (j *judge) search() (delay, height float64) {
-	best, farthest := math.Inf(-1), float64(j.links[len(j.links)-1].steps)
-	reach := float64(j.reach) / float64(j.links[0].steps)
-	for d := 0.0; d <= reach; {
-		for _, signed := range [...]float64{d, -d} {
-			if total, _ := j.sum(signed); total > best {
-				best, delay = total, signed
-			}
-		}
-		// A step moves the farthest link still within reach by 0.2 ms.
-		d += 0.2e-3 * j.rate / min(farthest, float64(j.reach)/d)
-	}
-	delay = j.climb(delay)
-	return delay, j.mean(delay)
-}
-
-// within returns the most steps for which a delay leaves room for the fit.
-func (j *judge) within(delay float64) int {
-	return int(min(float64(len(j.sums)), (float64(j.reach)-2*j.sigma)/math.Abs(delay)))
-}
-
-// climb finds the top of the smoothed J near a delay, by Newton's method.
-func (j *judge) climb(delay float64) float64 {
-	steps := min(j.within(delay), j.links[len(j.links)-1].steps)
-	for range 8 {
-		var slope, curvature float64
-		for k, sum := range j.sums[:max(steps, 0)] {
-			n := float64(k + 1)
-			s, c := sum.fit(n*delay, j.sigma)
-			slope, curvature = slope+n*s, curvature+n*n*c
-		}
-		if curvature >= 0 {
-			break
-		}
-		limit := j.sigma / float64(steps)
-		move := max(-limit, min(limit, -slope/curvature))
-		if delay += move; math.Abs(move) < 1e-3*limit {
-			break
-		}
-	}
-	return delay
 }
 
 // windows returns how many independent windows a pool of n amounts to.
@@ -235,13 +149,17 @@ func (j *judge) windows(n int) float64 {
 	return 1 + float64(n-1)*min(1, j.Hop.Seconds()/j.Window.Seconds())
 }
 
-// significance is the peak in standard deviations of what unrelated channels
-// give. By Bartlett's formula one link's variance is sum of auto(n)^2 / N.
+// independent returns how many independent samples the curves rest on. By
+// Bartlett's formula it is N over the sum of auto(n)^2 for all lags n.
+func (j *judge) independent() float64 {
+	memory := (2*floats.Dot(j.auto, j.auto) - 1) * float64(autoStride(j.rate)) / j.rate
+	return j.windows(len(j.curves.kept)) * j.Window.Seconds() / memory
+}
+
+// significance is the peak in standard deviations of what unrelated channels give.
 func (j *judge) significance(delay float64) float64 {
 	total, links := j.sum(delay)
-	memory := (2*floats.Dot(j.auto, j.auto) - 1) * float64(autoStride(j.rate)) / j.rate
-	independent := j.windows(len(j.curves.kept)) * j.Window.Seconds() / memory
-	return math.Atanh(max(-0.999, min(0.999, total/links))) * math.Sqrt(independent*links)
+	return math.Atanh(max(-0.999, min(0.999, total/links))) * math.Sqrt(j.independent()*links)
 }
 
 // standing is the correlation at lag 0 beyond what the travelling wave leaves there.
@@ -262,31 +180,41 @@ func (j *judge) frequency() float64 {
 	return math.Acos(max(-1, min(1, j.auto[1]))) / (2 * math.Pi) * j.rate / float64(autoStride(j.rate))
 }
 
-func (j *judge) classify(g *group, delay, height float64) Status {
-	speed := g.unit * j.rate / math.Abs(delay)
-	switch {
-	case len(g.links) == 1 && -floats.Min(j.sums[0]) > max(0.6, height+0.1):
-		return Inverted
-	case height < leastCorrelation || j.significance(delay) < leastSignificant:
-		if j.frequency() > noiseFrequency {
-			return Rest
+// classify returns the status of a peak, and the zone if it is InnervationZone.
+func (j *judge) classify(g int, delay, height float64) (status Status, zone float64) {
+	group, place := &j.groups[g], &j.placements[g]
+	single, significant := len(group.links) == 1, j.significance(delay) >= leastSignificant
+	if !single {
+		joint := math.NaN()
+		if significant {
+			joint = delay
 		}
-		return WeakCorrelation
-	case j.within(delay) < j.links[0].steps:
-		return PeakAtEdge
-	case height-j.mean(-delay) < leastContrast || j.standing(delay) > mostStanding:
-		return NonTravelling
-	case speed < j.Range.Min || speed > j.Range.Max:
-		return OutOfRange
-	case delay < 0:
-		return Reversed
+		if status, zone, heard := j.survey(group, place, joint); status != OK && (heard || significant) {
+			return place.hold(status, zone)
+		}
 	}
-	return OK
-}
-
-// zone returns the channel, from 1, from which waves run both ways, or NaN.
-func (j *judge) zone(g *group) float64 {
-	return math.NaN()
+	switch speed := group.unit * j.rate / math.Abs(delay); {
+	case single && j.upsideDown(group, j.sums[0], height):
+		status = Inverted
+	case !significant || height < leastCorrelation || single && height < -floats.Min(j.sums[0]):
+		// Bits keep no amplitude. Rest shows as noise, or as the end of a good signal.
+		if status = WeakCorrelation; j.frequency() > noiseFrequency || j.accepted[g] && !significant {
+			status = Rest
+		}
+	case j.within(delay, j.sigma) < j.links[0].steps:
+		status = PeakAtEdge
+	case height-j.mean(-delay) < leastContrast || j.standing(delay) > mostStanding:
+		status = NonTravelling
+	case j.pulled(place, delay, height):
+		return place.hold(NonTravelling, math.NaN())
+	case speed < j.Range.Min || speed > j.Range.Max:
+		status = OutOfRange
+	case delay < 0:
+		status = Reversed
+	default:
+		return place.hold(OK, math.NaN())
+	}
+	return status, math.NaN()
 }
 
 // wholeLag returns the lag of the top of a link's own curve near a delay.
@@ -299,7 +227,7 @@ func (j *judge) wholeLag(l link, delay float64) int {
 
 // measure fills in the velocity of a window that has passed every other test.
 func (j *judge) measure(e *Estimate, g int, delay float64, m measurer) {
-	steps := j.within(delay)
+	steps := j.within(delay, j.sigma)
 	links := slices.DeleteFunc(j.links, func(l link) bool { return l.steps > steps })
 	delay = m.refine(links, delay)
 	var scatter [2]float64

@@ -88,8 +88,8 @@ func (c Config) checkResolution(rate float64) error {
 }
 
 // Settings returns what to ask of a board for this measurement; the Tag is left
-// to the caller. It asks for the bits if the link carries them, and for curves
-// if it carries those too and they hold the delays of the nearest pairs.
+// to the caller. It asks for the bits if the link carries them, and then for
+// curves if it has room and they hold the delays of the nearest pairs.
 func Settings(id wire.Identity, c Config) (wire.Settings, error) {
 	anyHop := c.Hop == 0
 	c, a, err := c.forBoard(id)
@@ -102,14 +102,15 @@ func Settings(id wire.Identity, c Config) (wire.Settings, error) {
 	bits.Bits = true
 	both := bits
 	both.Curves, both.MaxLag = true, min(id.MaxLag, id.CurveLags-1)
-	choices := []wire.Settings{bits}
-	if slowest := a.groups[0].unit / c.Range.Min * rate; c.Method == Bits && both.MaxLag >= min(id.MaxLag, int(math.Ceil(slowest))) {
-		choices = []wire.Settings{both, bits}
-	}
+	curves := both
+	curves.Bits = false
+	choices := []wire.Settings{both, bits, curves, peaks}
+	slowest := min(id.MaxLag, int(math.Ceil(a.groups[0].unit/c.Range.Min*rate)))
 	pairs := id.Pairs()
-	if slices.ContainsFunc(a.links, func(l link) bool { return slices.Contains(pairs, l.Pair) }) {
-		choices = append(choices, peaks)
-	}
+	counted := slices.ContainsFunc(a.links, func(l link) bool { return slices.Contains(pairs, l.Pair) })
+	choices = slices.DeleteFunc(choices, func(s wire.Settings) bool {
+		return s.Curves && (c.Method == Paper || s.MaxLag < slowest || !counted) || !s.Bits && !counted
+	})
 	for _, s := range choices {
 		if err = id.Check(s); err == nil {
 			return s, nil

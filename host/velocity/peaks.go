@@ -64,10 +64,7 @@ func (l *Live) fromPeaks(g int, r wire.Result, time float64) Estimate {
 		}
 		law := newArcsine(l.id.Window, l.means[link.A], l.means[link.B])
 		before, height, after := law.of(counts.Before), law.of(counts.Matches), law.of(counts.After)
-		lag := float64(counts.Lag)
-		if bend := 2*height - before - after; bend > 0 {
-			lag += (after - before) / (2 * bend)
-		}
+		lag := float64(counts.Lag) + vertex(before, height, after)
 		steps := float64(link.steps)
 		switch speed := steps * group.unit * l.rate / lag; {
 		case height < leastPeak:
@@ -76,7 +73,7 @@ func (l *Live) fromPeaks(g int, r wire.Result, time float64) Estimate {
 			reasons = append(reasons, NonTravelling)
 		case counts.Lag == r.MinLag || counts.Lag == r.MaxLag:
 			reasons = append(reasons, PeakAtEdge)
-		case l.slowPeak(counts, height):
+		case l.slowPeak(counts, r.MinLag, law):
 			reasons = append(reasons, MainsHum)
 		case speed < l.Range.Min || speed > l.Range.Max:
 			reasons = append(reasons, OutOfRange)
@@ -98,12 +95,16 @@ func (l *Live) fromPeaks(g int, r wire.Result, time float64) Estimate {
 	return e
 }
 
-// slowPeak recognises a peak of hum by how little it falls to either side. Two
-// equal square waves of f hertz lose 2 f matches a second with each lag.
-func (l *Live) slowPeak(c wire.Counts, height float64) bool {
-	const fastestHum = 65 // hertz
-	fall := float64(2*c.Matches-c.Before-c.After) / 2
-	return height > 0.98 && fall < 2*fastestHum*l.Window.Seconds()*0.5
+// slowPeak recognises a peak of hum by its width: on the curve if there is one,
+// and else, for pure hum, by its tip. Two equal square waves of f hertz lose
+// 2 f matches a second with each lag.
+func (l *Live) slowPeak(c wire.Counts, minLag int, law arcsine) bool {
+	const fastestHum, aside = 65, 2e-3 // hertz, seconds
+	height, side := law.of(c.Matches), c.Lag-minLag+int(aside*l.rate)
+	if side < len(c.Curve) {
+		return law.of(int(c.Curve[side])) > height*math.Cos(2*math.Pi*fastestHum*aside)
+	}
+	return height > 0.998 && float64(c.Matches-min(c.Before, c.After)) < 2*fastestHum*l.Window.Seconds()
 }
 
 // peakVariance is a rule of thumb for the variance, in squared samples, of a

@@ -101,5 +101,8 @@ func (c *Comparison) Figure(oneBit, reference string) chart.Figure {
 		{Name: reference + " (full precision)", Points: c.referenceTrace.Points(), Colour: chart.Vermilion},
 		{Name: oneBit + " (one bit)", Points: c.oneBitTrace.Points(), Colour: chart.Blue},
 	}}, differences}
+	for _, contraction := range c.Reference.Summary().Contractions {
+		figure.Panels[0].Spans = append(figure.Panels[0].Spans, chart.Span{Name: "contraction", From: contraction.From, To: contraction.To})
+	}
 	return figure
 }

@@ -11,14 +11,9 @@ import (
 	"github.com/myobit/myobit/host/signal"
 )
 
-const (
-	// ramp is the time, in seconds, over which a window fades in and out. Without
-	// it, a wave that has reached one channel and not the other disturbs the delay.
-	ramp = 0.010
-	// bandBins is the number of neighbouring bins whose scores are taken together,
-	// since the padding and the ramps make them depend on each other.
-	bandBins = 3
-)
+// ramp is the time, in seconds, over which a window fades in and out. Without it,
+// a wave that has reached one channel and not the other disturbs the delay.
+const ramp = 0.010
 
 // spectra holds a full-precision window in the frequency domain. With X(i) the
 // spectrum of channel i and G = conj(X(A)) X(B), a link's correlation at any lag is
@@ -42,7 +37,10 @@ type spectra struct {
 	pooledG  []float64
 	products pool
 	byStep   [][]complex128
-	scores   []float64
+
+	aligned            [][]complex128
+	template, residual []complex128
+	slopes             []float64
 }
 
 func newSpectra(j *judge, channels, span int) *spectra {
@@ -51,7 +49,8 @@ func newSpectra(j *judge, channels, span int) *spectra {
 	s := &spectra{
 		judge: j, span: span, fft: fourier.NewFFT(n), taper: make([]float64, span), envelope: make(curve, 2*j.reach+1),
 		energies: make([]float64, channels), padded: make([]float64, n), product: make([]complex128, bins),
-		products: pool{size: j.pooled()}, scores: make([]float64, (bins+bandBins-1)/bandBins),
+		products: pool{size: j.pooled()},
+		template: make([]complex128, bins), residual: make([]complex128, bins), slopes: make([]float64, n),
 	}
 	edge := min(ramp*j.rate, float64(span)/4)
 	for i := range s.taper {
@@ -62,7 +61,7 @@ func newSpectra(j *judge, channels, span int) *spectra {
 		s.envelope[j.reach+lag], s.envelope[j.reach-lag] = overlap, overlap
 	}
 	for range channels {
-		s.channels = append(s.channels, make([]complex128, bins))
+		s.channels, s.aligned = append(s.channels, make([]complex128, bins)), append(s.aligned, make([]complex128, bins))
 	}
 	for range j.sums {
 		s.byStep = append(s.byStep, make([]complex128, bins))
@@ -137,8 +136,8 @@ func (s *spectra) transform(i int, x []float64) bool {
 	for n := range auto {
 		auto[n] = floats.Dot(y[n*stride:], y[:s.span-n*stride]) / energy / s.envelope[s.reach+n*stride]
 	}
-	humLags(s.rate, s.span, func(m, lag int, weight float64) {
-		hum[m] += weight * floats.Dot(y[lag:], y[:s.span-lag]) / energy * float64(s.span) / float64(s.span-lag)
+	measureHum(hum, s.rate, s.span, func(lag int) float64 {
+		return floats.Dot(y[lag:], y[:s.span-lag]) / energy * float64(s.span) / float64(s.span-lag)
 	})
 	s.fft.Coefficients(s.channels[i], s.padded)
 	if s.Skew != 0 {
@@ -149,95 +148,4 @@ func (s *spectra) transform(i int, x []float64) bool {
 		}
 	}
 	return true
-}
-
-// combine sums the links' G by their steps: ML weighs each as it comes, and
-// XCorr by its channels' amplitudes and through the fit's weights.
-func (s *spectra) combine(links []link, pooled bool) [][]complex128 {
-	sums := s.byStep[:links[len(links)-1].steps]
-	for _, sum := range sums {
-		clear(sum)
-	}
-	for _, l := range links {
-		sum := sums[l.steps-1]
-		if pooled {
-			g := s.pooledG[2*l.index*len(sum):]
-			for f := range sum {
-				sum[f] += complex(g[2*f], g[2*f+1])
-			}
-			continue
-		}
-		weight, a, b := 1.0, s.channels[l.A], s.channels[l.B]
-		if s.Method == XCorr {
-			weight = 1 / (math.Sqrt(s.energies[l.A]) * math.Sqrt(s.energies[l.B]))
-		}
-		for f := range sum {
-			g := cmplx.Conj(a[f]) * b[f]
-			sum[f] += complex(weight*real(g), weight*imag(g))
-		}
-	}
-	if s.Method == XCorr {
-		for f := range sums[0] {
-			w := 2 * math.Pi * float64(f) / float64(len(s.padded)) * s.sigma
-			gain := complex(math.Exp(-w*w/2), 0)
-			for _, sum := range sums {
-				sum[f] *= gain
-			}
-		}
-	}
-	return sums
-}
-
-// derivatives returns the slope and the curvature of the sum of C(steps x delay),
-// and leaves each band's share of the slope in s.scores.
-func (s *spectra) derivatives(sums [][]complex128, delay float64) (slope, curvature float64) {
-	clear(s.scores)
-	bin := 2 * math.Pi / float64(len(s.padded))
-	for k, sum := range sums {
-		steps := float64(k + 1)
-		lag := steps * delay
-		envelope := s.envelope.at(lag)
-		fading := steps * (s.envelope.at(lag+0.5) - s.envelope.at(lag-0.5)) / envelope
-		turn, phase := cmplx.Rect(1, bin*lag), complex(1/envelope, 0)
-		for f, g := range sum {
-			w, aligned := steps*bin*float64(f), g*phase
-			s.scores[f/bandBins] -= w*imag(aligned) + fading*real(aligned)
-			curvature -= w * w * real(aligned)
-			phase *= turn
-		}
-	}
-	return floats.Sum(s.scores), curvature
-}
-
-// refine maximises the sum of C by Newton's method. For ML that is the same as
-// minimising each channel's squared difference from the others' aligned mean.
-func (s *spectra) refine(links []link, delay float64) float64 {
-	if s.Method != ML {
-		return delay
-	}
-	sums := s.combine(links, s.pooledG != nil)
-	limit := s.sigma / float64(len(sums))
-	for range 8 {
-		slope, curvature := s.derivatives(sums, delay)
-		if curvature >= 0 {
-			break
-		}
-		move := max(-limit, min(limit, -slope/curvature))
-		// The next move would be about the cube of this one.
-		if delay += move; math.Abs(move) < 0.05*limit {
-			break
-		}
-	}
-	return delay
-}
-
-// scatter takes the bands of the spectrum as independent.
-func (s *spectra) scatter(links []link, delay float64) (variance, slope float64) {
-	sums := s.byStep[:links[len(links)-1].steps]
-	if s.Method != ML || s.pooledG != nil {
-		sums = s.combine(links, false)
-	}
-	_, slope = s.derivatives(sums, delay)
-	floats.Scale(1/slope, s.scores) // which keeps the squares of any unit within range
-	return spread(s.scores), 1
 }

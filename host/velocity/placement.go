@@ -1,0 +1,185 @@
+package velocity
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+// Badly placed electrodes can give a tall, clean peak at the wrong delay. The
+// signs of that are too noisy to read in one window, but they last, so they are
+// judged by their median over the last few windows that had a signal.
+const (
+	remembered = 9
+	// mostUneven is how far a neighbouring pair's delay may fall short of the
+	// others', once the median has settled.
+	mostUneven = 0.27
+	// A standing signal shows in a pair as a curve that is higher towards lag 0
+	// than beyond its peak, or as a peak close to lag 0 for its width. It does harm
+	// if it also makes the slow part of the signal seem faster than the rest.
+	mostLopsided, leastApart, mostPull = 0.12, 0.5, 0.04
+	// slowFit is the width, in seconds, of a fit that sees mostly that slow part.
+	slowFit = 1.2e-3
+)
+
+// recent holds the last few values of a sign, NaN where it could not be read.
+type recent struct {
+	values [remembered]float64
+	n      int
+}
+
+func (r *recent) add(v float64) {
+	r.values[r.n%remembered] = v
+	r.n++
+}
+
+// median is NaN unless most of the values are known.
+func (r *recent) median() float64 {
+	sorted := r.values
+	all := sorted[:min(r.n, remembered)]
+	known := slices.DeleteFunc(all, math.IsNaN)
+	if 2*len(known) <= len(all) {
+		return math.NaN()
+	}
+	slices.Sort(known)
+	return known[len(known)/2]
+}
+
+// placement is what a group's recent windows say of its electrodes.
+type placement struct {
+	delays, inverted      []recent // of each neighbouring pair, in the order of the wave
+	lopsided, apart, pull recent
+
+	fault Status
+	zone  float64
+	doubt int
+}
+
+// hold passes a verdict on, but keeps to a fault that has shown more than once
+// until it has stayed away for longer. Otherwise electrodes at the limit would
+// be believed in every other window.
+func (p *placement) hold(status Status, zone float64) (Status, float64) {
+	const weight = 3 // of a faulty window, in good ones
+	if status != OK {
+		p.fault, p.zone, p.doubt = status, zone, min(p.doubt+weight, 2*remembered)
+		return status, zone
+	}
+	if p.doubt = max(p.doubt-1, 0); p.doubt >= weight {
+		return p.fault, p.zone
+	}
+	return OK, math.NaN()
+}
+
+// upsideDown reports whether a curve's trough is deeper than its peak is high,
+// and is not just the noise of an electrode that two differentials share, which
+// gives up to -2/3 at lag 0.
+func (j *judge) upsideDown(g *group, c curve, height float64) bool {
+	at := floats.MinIdx(c)
+	depth, delay := -c[at], math.Abs(float64(at-j.reach))/j.rate
+	return depth > max(0.7, 1.3*height) && delay <= g.unit/j.Range.Min && (depth > 0.85 || delay > 0.4e-3)
+}
+
+// survey checks that the wave takes much the same time from each channel of an
+// array to the next. It returns OK or the fault, and the zone if it is that.
+// Heard reports whether any neighbours are alike in this window.
+func (j *judge) survey(g *group, p *placement, joint float64) (status Status, zone float64, heard bool) {
+	n := len(g.inputs) - 1
+	if p.delays == nil {
+		p.delays, p.inverted = make([]recent, n), make([]recent, n)
+	}
+	var delayStore, invertedStore [maxChannels]float64
+	delays, inverted := delayStore[:n], invertedStore[:n]
+	chance := math.Tanh((leastSignificant + 1) / math.Sqrt(j.independent()))
+	for _, l := range g.links[:n] {
+		i, c := slices.Index(g.inputs, l.A), j.evidence.cross[l.index]
+		delays[i] = math.NaN()
+		switch top := floats.MaxIdx(c); {
+		case j.stuck&(1<<l.A|1<<l.B) != 0:
+		case j.upsideDown(g, c, c[top]):
+			inverted[i], heard = 1, true
+		case c[top] > max(chance, leastCorrelation) && c[top] > -floats.Min(c):
+			delays[i], heard = c.top(top), true
+		}
+	}
+	for i := range delays {
+		if heard {
+			p.delays[i].add(delays[i])
+			p.inverted[i].add(inverted[i])
+		}
+		delays[i], inverted[i] = p.delays[i].median(), p.inverted[i].median()
+	}
+	tolerance := mostUneven + 0.15/math.Sqrt(float64(min(p.delays[0].n, remembered)))
+	status, zone = evenness(delays, joint, g.unit*j.rate/j.Range.Max/2, tolerance)
+	if status != InnervationZone && slices.Contains(inverted, 1) {
+		return Inverted, math.NaN(), heard
+	}
+	if j.Reverse {
+		zone = float64(n+2) - zone
+	}
+	return status, zone, heard
+}
+
+// evenness judges the signed delays between neighbours, and the joint one unless
+// it is NaN. Delays whose median is below shortest are no wave, and are left to
+// the other tests.
+func evenness(delays []float64, joint, shortest, tolerance float64) (status Status, zone float64) {
+	var store [maxChannels]float64
+	sizes, first, last := store[:0], -1, -1
+	for i, d := range delays {
+		if !math.IsNaN(d) {
+			if sizes, last = append(sizes, math.Abs(d)), i; first < 0 {
+				first = i
+			}
+		}
+	}
+	slices.Sort(sizes)
+	if len(sizes) < 2 || sizes[len(sizes)/2] < shortest {
+		return OK, math.NaN()
+	}
+	usual := sizes[len(sizes)/2]
+	least, most := (1-tolerance)*usual, (1+2*tolerance)*usual
+	// The wave starts where it arrives first, and must leave both ways from there.
+	origin, turns := first, 0
+	for i, before := first, -1.0; i <= last; i++ {
+		if d := delays[i]; !math.IsNaN(d) {
+			if d < 0 {
+				origin = i + 1
+			}
+			if d < 0 && before >= 0 {
+				turns++
+			}
+			before = d
+		}
+	}
+	switch oneWay := origin == first || origin == last+1; {
+	case turns > 0:
+		return Uneven, math.NaN()
+	case !oneWay:
+		// With the zone x past a channel, the delays on its two sides differ by 2x.
+		after := delays[origin]
+		if math.IsNaN(after) {
+			return InnervationZone, float64(origin) + 2
+		}
+		return InnervationZone, float64(origin+1) + max(-0.5, min(0.5, -(delays[origin-1]+after)/(2*usual)))
+	case origin == first && delays[first] < least:
+		return InnervationZone, float64(first+1) + (1-delays[first]/usual)/2
+	case origin == last+1 && -delays[last] < least:
+		return InnervationZone, float64(last+2) - (1+delays[last]/usual)/2
+	case sizes[0] < least || sizes[len(sizes)-1] > most || math.Abs(joint) < least || math.Abs(joint) > most:
+		return Uneven, math.NaN()
+	}
+	return OK, math.NaN()
+}
+
+// pulled reports whether a standing signal has been drawing the peak towards lag 0.
+func (j *judge) pulled(p *placement, delay, height float64) bool {
+	lopsided := math.NaN()
+	if 2*math.Abs(delay) <= float64(j.reach) {
+		lopsided = j.mean(0) - j.mean(2*delay)
+	}
+	p.lopsided.add(lopsided)
+	p.apart.add(1 - j.mean(-delay)/height)
+	p.pull.add(1 - j.climb(delay, max(j.sigma, slowFit*j.rate))/delay)
+	return p.pull.median() > mostPull && (p.lopsided.median() > mostLopsided || p.apart.median() < leastApart)
+}
