@@ -1,0 +1,112 @@
+package boards
+
+import (
+	"bytes"
+	"context"
+	_ "embed" // for the model of a RAM block
+	"fmt"
+	"regexp"
+	"strconv"
+	"strings"
+
+	"github.com/myobit/myobit/gen"
+)
+
+//go:embed ram.v
+var ramModel []byte
+
+// chipHeader is the first statement of icebox_vlog's output.
+var chipHeader = regexp.MustCompile(`(?m)^module chip \((.*)\);$`)
+
+// Netlist turns an iCE40 bitstream back into Verilog with the design's own ports,
+// which cosim.Options.Files takes in place of the design's files.
+//
+// The ports are joined to the chip by the pins that Wiring gives, without a look
+// at the constraint file, so a signal on the wrong pin shows. The netlist has no
+// delays and no pull-ups.
+func (b Board) Netlist(ctx context.Context, design *gen.Design, bitstream []byte) ([]gen.File, error) {
+	if devices[b.Device].family != ice40 {
+		return nil, fmt.Errorf("only an iCE40's bitstream can be turned back into Verilog, not one for the %s", b)
+	}
+	c := design.Config()
+	wiring, err := b.Wiring(c)
+	if err != nil {
+		return nil, err
+	}
+	if err := need("iceunpack", "icebox_vlog"); err != nil {
+		return nil, err
+	}
+	shop, err := newWorkshop([]gen.File{{Name: BitstreamFile, Text: bitstream}})
+	if err != nil {
+		return nil, err
+	}
+	defer shop.remove()
+	if _, err := shop.run(ctx, nil, "iceunpack", BitstreamFile, routedFile); err != nil {
+		return nil, err
+	}
+	pkg := b.Package
+	if b.Device == "hx4k" || b.Device == "lp4k" {
+		pkg += ":4k" // icebox files these under the 8K die
+	}
+	text, err := shop.run(ctx, nil, "icebox_vlog", "-s", "-l", "-d", pkg, routedFile)
+	if err != nil {
+		return nil, err
+	}
+	chip, err := standardChip(text, wiring)
+	if err != nil {
+		return nil, err
+	}
+	waking := strconv.Itoa(ceilDiv(3*c.Clock, 1_000_000))
+	return []gen.File{
+		{Name: gen.Top + ".v", Text: wrapper(c.Inputs, wiring)},
+		{Name: "chip.v", Text: chip},
+		{Name: "ram.v", Text: bytes.Replace(ramModel, []byte("WAKING_CLOCKS"), []byte(waking), 1)},
+	}, nil
+}
+
+func direction(c Connection) string {
+	if c.Output {
+		return "output"
+	}
+	return "input"
+}
+
+// standardChip checks that the chip uses exactly the wiring's pins, and moves
+// their directions out of its header. icebox_vlog declares each port again in the
+// body, which Verilog allows only after a header of bare names.
+func standardChip(text []byte, wiring []Connection) ([]byte, error) {
+	at := chipHeader.FindSubmatchIndex(text)
+	if at == nil {
+		return nil, fmt.Errorf("icebox_vlog wrote no module: %s", complaint(string(text)))
+	}
+	found := map[string]bool{}
+	for port := range strings.SplitSeq(string(text[at[2]:at[3]]), ", ") {
+		found[port] = true
+	}
+	var names, ports []string
+	for _, c := range wiring {
+		name := "pin_" + c.Pin.Pin
+		port := direction(c) + " " + name
+		if !found[port] {
+			return nil, fmt.Errorf("the bitstream has no %s at pin %s for %s: it is of another design or board", direction(c), c.Pin.Pin, c.Signal)
+		}
+		names, ports = append(names, name), append(ports, port)
+	}
+	if len(found) != len(wiring) {
+		return nil, fmt.Errorf("the bitstream uses %d pins and the design %d: it is of another design or board", len(found), len(wiring))
+	}
+	return fmt.Appendf(nil, "`default_nettype wire\nmodule chip (%s);\n%s;%s", strings.Join(names, ", "), strings.Join(ports, ";\n"), text[at[1]:]), nil
+}
+
+func wrapper(inputs int, wiring []Connection) []byte {
+	ports := []string{fmt.Sprintf("input wire [%d:0] comparator", inputs-1)}
+	var pins []string
+	for i, c := range wiring {
+		if i >= inputs {
+			ports = append(ports, direction(c)+" wire "+c.Port)
+		}
+		pins = append(pins, fmt.Sprintf(".pin_%s(%s)", c.Pin.Pin, c.Port))
+	}
+	return fmt.Appendf(nil, "module %s (\n    %s\n);\n    chip chip (\n        %s\n    );\nendmodule\n",
+		gen.Top, strings.Join(ports, ",\n    "), strings.Join(pins, ",\n        "))
+}
