@@ -38,9 +38,7 @@ type built struct {
 func build(t *testing.T, board boards.Board, c gen.Config) built {
 	t.Helper()
 	needTools(t, "yosys", "nextpnr-ice40", "icepack")
-	design, err := board.Design(c)
-	require.NoError(t, err)
-	dir := t.TempDir()
+	design, dir := design(t, board, c), t.TempDir()
 	report, err := board.Build(t.Context(), design, dir, boards.BuildOptions{})
 	require.NoError(t, err)
 	t.Logf("%v, %+v", report.Resources, *report.Timing)

@@ -130,7 +130,7 @@ func (b Board) checkPins() error {
 	for _, group := range [][]Connection{b.comparators(len(b.Inputs)), b.lane(true, true)} {
 		users := map[string]string{}
 		for _, c := range append(b.fixed(), group...) {
-			if c.Pin == (Pin{}) && c.optional {
+			if c.Pin == (Pin{}) && c.optional() {
 				continue
 			}
 			if !pinName.MatchString(c.Pin.Pin) {

@@ -3,6 +3,7 @@ package boards
 import (
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/myobit/myobit/gen"
 )
@@ -27,8 +28,6 @@ type Connection struct {
 	Pin
 	Output bool `json:"output"`
 	Pull   Pull `json:"pull"`
-
-	optional bool // a board may lack the pin
 }
 
 func input(port string, pin Pin, pull Pull) Connection {
@@ -39,11 +38,9 @@ func output(port string, pin Pin) Connection {
 	return Connection{Signal: port, Port: port, Pin: pin, Pull: NoPull, Output: true}
 }
 
-func optional(connections ...Connection) []Connection {
-	for i := range connections {
-		connections[i].optional = true
-	}
-	return connections
+// optional reports whether a board may lack the pin.
+func (c Connection) optional() bool {
+	return c.Port == "blank" || strings.HasPrefix(c.Port, "adc_") || strings.HasPrefix(c.Port, "led_")
 }
 
 // comparators are pulled up, so that an input without a wire is stuck, and
@@ -70,13 +67,13 @@ func (b Board) lane(blanking, adc bool) []Connection {
 		connections = append(connections,
 			output("adc_cs_n", b.ADCSelect), output("adc_clk", b.ADCClock), output("adc_din", b.ADCIn), input("adc_dout", b.ADCOut, PullUp))
 	}
-	return optional(connections...)
+	return connections
 }
 
 // fixed returns what every design on the board has.
 func (b Board) fixed() []Connection {
 	connections := []Connection{input("clk", b.Clock, NoPull), input("uart_rx", b.UARTRx, PullUp), output("uart_tx", b.UARTTx)}
-	connections = append(connections, optional(output("led_alive", b.LEDAlive), output("led_signal", b.LEDSignal))...)
+	connections = append(connections, output("led_alive", b.LEDAlive), output("led_signal", b.LEDSignal))
 	for _, name := range b.ties() {
 		connections = append(connections, output("tie_"+name, b.TieHigh[name]))
 	}
