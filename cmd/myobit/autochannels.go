@@ -69,13 +69,13 @@ func (s *signalFlags) advisedChannels(cmd *cobra.Command, file *recording.File) 
 	}
 	zone := summary.Zone()
 	note(cmd, "%s", describeZone(zone))
-	advised, err := zone.Advise(len(in.chosen), s.spacing, s.dsp.Montage)
-	switch {
-	case err != nil && zone.Status == innervation.OK:
-		return nil, fmt.Errorf("--channels auto: %w", err)
-	case err != nil:
+	if !zone.Directed() {
 		note(cmd, "--channels auto: keeping all %d channels", len(in.chosen))
 		return survey.channels, nil
+	}
+	advised, err := zone.Advise(len(in.chosen), s.spacing, s.dsp.Montage)
+	if err != nil {
+		return nil, fmt.Errorf("--channels auto: %w", err)
 	}
 	names := in.namesOf(advised)
 	note(cmd, "--channels auto: using %s", printable(strings.Join(names, ",")))

@@ -13,6 +13,12 @@ import (
 // from the zone for the potential to be travelling when it gets there.
 var clearances = [...]units.Length{10 * units.Millimetre, 12 * units.Millimetre, 7.5 * units.Millimetre}
 
+// Directed says whether it is known which way potentials travel under each
+// channel, as Advise requires.
+func (z Zone) Directed() bool {
+	return z.Status == OK || z.Status == BeforeFirst || z.Status == AfterLast
+}
+
 // Advise chooses channels for measuring velocity, out of those that were listed
 // before any montage. It returns their numbers from 0, in the order in which
 // potentials reach them, for use with the montage given.
@@ -22,7 +28,7 @@ var clearances = [...]units.Length{10 * units.Millimetre, 12 * units.Millimetre,
 // single one's and 10 mm for any other. A zone outside may lie just at the
 // array's end, so that end is left out too while over four channels remain.
 func (z Zone) Advise(listed int, spacing units.Length, montage dsp.Montage) ([]int, error) {
-	if z.Status != OK && z.Status != BeforeFirst && z.Status != AfterLast {
+	if !z.Directed() {
 		return nil, errors.New(z.Status.Explain())
 	}
 	order := montage.Order()
