@@ -60,7 +60,7 @@ func checkStart(head []byte) error {
 		return errors.New("it is empty")
 	case isBinary(head):
 	case !table.IsText(head):
-		return errors.New("its format is not known: export it as CSV, EDF, BDF, WAV, MAT v5 or xlsx")
+		return errors.New("it holds bytes that no text has, and is of no format that is read: export it as CSV, EDF, BDF, WAV, MAT v5 or xlsx")
 	case len(head) > format.MaxLine && !bytes.ContainsAny(head, "\r\n"):
 		return errors.New("line 1 is longer than the limit of 1 MiB")
 	}

@@ -131,31 +131,22 @@ func (t *table) counts(i int, head []float64) bool {
 	return len(head) > 1 && slices.Min(head) < slices.Max(head)
 }
 
-// assign gives each signal the time column on its left, or else the first. Of
-// time columns side by side, the first that gives a rate serves.
+// assign gives each signal a clock. Time columns that start alike share one.
 func (t *table) assign(signals, times []int, counter int, heads map[int][]float64) error {
-	var owners []int // the time column from which each clock was made
+	var owners []signalColumn // for which each clock was made
+	timesOf := pairing(times, signals)
 	for _, i := range signals {
 		own := []int{counter}
 		if len(times) > 0 {
-			last, _ := slices.BinarySearch(times, i)
-			last = max(last, 1)
-			first := last - 1
-			for first > 0 && times[first-1] == times[first]-1 {
-				first--
-			}
-			own = times[first:last]
-			if shared := !slices.ContainsFunc(times[1:], func(c int) bool { return t.columns[c].label != t.columns[times[0]].label }); !shared && !t.paired(times, signals) {
-				own = times
-			}
+			own = timesOf(i)
 		}
 		s := signalColumn{column: i, clock: -1}
-		for k, earlier := range slices.Backward(t.signals) {
-			if s.time = own[0]; slices.Contains(own, earlier.time) {
-				s.time = earlier.time
+		for _, owner := range owners {
+			if s.time = own[0]; slices.Contains(own, owner.time) {
+				s.time = owner.time
 			}
-			if t.claim(earlier.column) == t.claim(i) && (earlier.time == s.time || slices.Equal(heads[owners[earlier.clock]], heads[s.time])) {
-				s.clock = t.signals[k].clock
+			if t.claim(owner.column) == t.claim(i) && (owner.time == s.time || slices.Equal(heads[owner.time], heads[s.time])) {
+				s.clock = owner.clock
 				break
 			}
 		}
@@ -165,7 +156,7 @@ func (t *table) assign(signals, times []int, counter int, heads map[int][]float6
 				return err
 			}
 			s.time, s.clock = column, len(t.clocks)
-			t.clocks, owners = append(t.clocks, c), append(owners, column)
+			t.clocks, owners = append(t.clocks, c), append(owners, s)
 		}
 		t.signals = append(t.signals, s)
 	}
@@ -183,12 +174,29 @@ func (t *table) assign(signals, times []int, counter int, heads map[int][]float6
 	return nil
 }
 
-// paired reports whether every time column has a signal on its right.
-func (t *table) paired(times, signals []int) bool {
-	return !slices.ContainsFunc(times, func(i int) bool {
-		_, found := slices.BinarySearch(signals, i+1)
-		return !found
-	})
+// pairing returns a function that gives a signal's time columns, of which the
+// first that gives a rate serves. Where times and signals alternate, each signal
+// has the one beside it. Otherwise all are times of the same rows.
+func pairing(times, signals []int) func(signal int) []int {
+	if len(times) < 2 || len(signals) == 0 {
+		return func(int) []int { return times }
+	}
+	for k, i := range times[1:] {
+		if i == times[k]+1 {
+			return func(int) []int { return times }
+		}
+	}
+	leading := times[0] < signals[0]
+	if leading && signals[len(signals)-1] < times[1] {
+		return func(int) []int { return times }
+	}
+	return func(signal int) []int {
+		k, _ := slices.BinarySearch(times, signal)
+		if leading || k == len(times) {
+			k--
+		}
+		return times[k : k+1]
+	}
 }
 
 func (t *table) newClock(signal int, own []int, timed bool, heads map[int][]float64) (rowClock, int, error) {

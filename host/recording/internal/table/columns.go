@@ -13,13 +13,14 @@ import (
 
 // column is what is known of one column.
 type column struct {
-	label   string
-	unit    string
-	suffix  string // a unit typed after each number
-	decimal byte
-	n       [kinds]int // cells seen
-	example string     // the first that is neither empty nor missing
-	marks   [2]marks   // decimal points, decimal commas
+	label    string
+	unit     string
+	suffix   string // a unit typed after each number
+	decimal  byte
+	n        [kinds]int // cells seen
+	example  string     // the first that is neither empty nor missing
+	hundreds bool       // it has a whole number of three digits
+	marks    [2]marks   // decimal points, decimal commas
 }
 
 // marks counts the numbers that hold a point, or a comma.
@@ -44,6 +45,7 @@ func (c *column) see(cell string) {
 	if k != number {
 		return
 	}
+	c.hundreds = c.hundreds || len(strings.TrimPrefix(cell, "-")) == 3 && !strings.ContainsAny(cell, ".,")
 	for i, mark := range []string{".", ","} {
 		if m := &c.marks[i]; strings.Contains(cell, mark) {
 			m.all++
@@ -107,7 +109,8 @@ func (t *table) ignores(i int) bool {
 }
 
 // findDecimals gives each column its decimal mark. "1,234" alone could mean two
-// things, and so could "1.234" where semicolons or decimal commas are used.
+// things, and so could "1.234" beside "987", or where semicolons or decimal
+// commas are used.
 func (t *table) findDecimals() error {
 	given := cmp.Or(t.options.Decimal, t.dialect.decimal)
 	var certain [2]bool
@@ -128,7 +131,7 @@ func (t *table) findDecimals() error {
 				doubtful = commas.example
 			}
 		case points.all > 0:
-			if c.decimal = '.'; !certain[0] && (certain[1] || t.separator == ';') {
+			if c.decimal = '.'; !certain[0] && (certain[1] || t.separator == ';' || c.hundreds) {
 				doubtful = points.example
 			}
 		case certain[1] && !certain[0]:

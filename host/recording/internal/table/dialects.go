@@ -39,14 +39,19 @@ func dialectOf(h *head, hd *header) dialect {
 
 // keyed returns the last row of the header that starts with key, or nil.
 func keyed(h *head, hd *header, key string) []string {
-	for _, line := range slices.Backward(hd.lines) {
-		if strings.HasPrefix(strings.TrimLeft(line, `" `), key) {
-			if cells := h.cells(line); cells[0] == key {
-				return cells
-			}
-		}
+	if i := keyedLine(h, hd, key); i >= 0 {
+		return h.cells(hd.lines[i])
 	}
 	return nil
+}
+
+func keyedLine(h *head, hd *header, key string) int {
+	for i, line := range slices.Backward(hd.lines) {
+		if first, _, _ := strings.Cut(strings.TrimLeft(line, `" `), string(h.separator)); strings.EqualFold(strings.Trim(first, `" `), key) || strings.HasPrefix(line, key+string(h.separator)) {
+			return i
+		}
+	}
+	return -1
 }
 
 // matches returns the submatches of every line of the header that has them.
@@ -60,7 +65,10 @@ func (hd *header) matches(pattern *regexp.Regexp) [][]string {
 	return all
 }
 
-func (hd *header) startsWith(s string) bool { return strings.Contains(at(hd.lines, 0), s) }
+// titled reports whether one of the first lines holds a program's title.
+func titled(lines []string, title string) bool {
+	return slices.ContainsFunc(lines[:min(len(lines), 8)], func(line string) bool { return strings.Contains(line, title) })
+}
 
 func (hd *header) relabel(labels, units []string) { hd.labels, hd.units, hd.err = labels, units, nil }
 
@@ -86,7 +94,7 @@ const labVIEWTitle = "LabVIEW Measurement"
 var labVIEWComment = regexp.MustCompile(`^Comment$`)
 
 func labVIEW(h *head, hd *header) (dialect, bool) {
-	if !hd.startsWith(labVIEWTitle) {
+	if !titled(hd.lines, labVIEWTitle) {
 		return dialect{}, false
 	}
 	hd.relabel(keyed(h, hd, "X_Value"), keyed(h, hd, "Y_Unit_Label"))
@@ -150,14 +158,14 @@ var delsysChannel = regexp.MustCompile(`Label: (.*?)\s+Sampling frequency: (\S+)
 func delsys(_ *head, hd *header) (dialect, bool) {
 	described := hd.matches(delsysChannel)
 	if len(described) == 0 {
-		return dialect{name: "Delsys text"}, hd.startsWith("Trigno Discover")
+		return dialect{name: "Delsys text"}, titled(hd.lines, "Trigno Discover")
 	}
 	hd.claim, hd.claims = timing.Claim{}, make([]timing.Claim, len(hd.labels))
 	hd.units = make([]string, len(hd.labels))
 	// Where one time column serves channels of several rates, they were resampled to it.
-	ownTimes := len(hd.labels) >= 2*len(described)
+	ownTimes := len(hd.labels) > len(described)+1
 	for _, m := range described {
-		if c := slices.Index(hd.labels, m[1]); c >= 0 {
+		if c := slices.IndexFunc(hd.labels, func(s string) bool { return strings.EqualFold(s, m[1]) }); c >= 0 {
 			if hd.units[c] = m[3]; ownTimes {
 				hd.claims[c].Rate, _ = parseEither(m[2])
 			}
@@ -166,34 +174,36 @@ func delsys(_ *head, hd *header) (dialect, bool) {
 	return dialect{name: "Delsys text"}, true
 }
 
-var noraxonMarks = regexp.MustCompile(`^(Activity|Activities|Markers?)$`)
+var noraxonMarks = regexp.MustCompile(`(?i)^(Activity|Activities|Markers?)$`)
 
 func noraxon(h *head, hd *header) (dialect, bool) {
 	rate := at(keyed(h, hd, "Frequency"), 1)
-	if keys := keyed(h, hd, "type"); keys != nil {
-		rate = at(h.cells(at(hd.lines, 1)), slices.Index(keys, "frequency"))
+	keys := keyedLine(h, hd, "type") // MR3 writes a row of keys above a row of values
+	if keys >= 0 {
+		rate = at(h.cells(at(hd.lines, keys+1)), slices.IndexFunc(h.cells(hd.lines[keys]), func(s string) bool { return strings.EqualFold(s, "frequency") }))
 	}
 	v, ok := parseEither(rate)
-	if !ok || v <= 0 || !slices.ContainsFunc(hd.labels, noraxonMarks.MatchString) && keyed(h, hd, "type") == nil {
+	if !ok || v <= 0 || !slices.ContainsFunc(hd.labels, noraxonMarks.MatchString) && keys < 0 {
 		return dialect{}, false
 	}
 	hd.claim = timing.Claim{Rate: v}
 	return dialect{name: "Noraxon text", ignored: noraxonMarks}, true
 }
 
-var viconSubFrame = regexp.MustCompile(`^Sub Frame$`)
+var viconSubFrame = regexp.MustCompile(`(?i)^Sub Frame$`)
 
 func vicon(h *head, hd *header) (dialect, bool) {
-	labels := keyed(h, hd, "Frame")
-	if at(labels, 1) != "Sub Frame" {
+	i := keyedLine(h, hd, "Frame")
+	labels := h.cells(at(hd.lines, i))
+	if !viconSubFrame.MatchString(at(labels, 1)) {
 		return dialect{}, false
 	}
 	// A section is its name, its rate, devices, labels and units.
-	for i, line := range hd.lines {
-		if i >= 2 && slices.Equal(h.cells(line), labels) {
-			hd.relabel(labels, h.cells(at(hd.lines, i+1)))
-			hd.groups = h.cells(hd.lines[i-1])
-			hd.claim.Rate, _ = parseEither(h.cells(hd.lines[i-2])[0])
+	hd.relabel(labels, h.cells(at(hd.lines, i+1)))
+	hd.groups = h.cells(at(hd.lines, i-1))
+	for _, line := range hd.lines[:i] {
+		if rate, ok := parseEither(strings.Trim(line, " \t,;\"")); ok {
+			hd.claim.Rate = rate
 		}
 	}
 	return dialect{name: "Vicon Nexus text", ignored: viconSubFrame, sectioned: true, counted: true}, true
@@ -205,7 +215,7 @@ var (
 )
 
 func openSignals(_ *head, hd *header) (dialect, bool) {
-	if !hd.startsWith("OpenSignals Text File Format") {
+	if !titled(hd.lines, "OpenSignals Text File Format") {
 		return dialect{}, false
 	}
 	type device struct {
@@ -232,7 +242,7 @@ func openSignals(_ *head, hd *header) (dialect, bool) {
 var openBCIOther = regexp.MustCompile(`^(Other|Not Used|Timestamp|Marker|Digital Channel)`)
 
 func openBCI(h *head, hd *header) (dialect, bool) {
-	if !hd.startsWith("%OpenBCI") {
+	if !titled(hd.lines, "%OpenBCI") {
 		return dialect{}, false
 	}
 	if at(hd.labels, 0) != "Sample Index" { // before version 5 of the GUI
@@ -258,7 +268,7 @@ func openBCI(h *head, hd *header) (dialect, bool) {
 var bioSPPyLabels = regexp.MustCompile(`^# Labels:= *(.*)`)
 
 func bioSPPy(_ *head, hd *header) (dialect, bool) {
-	if !hd.startsWith("# Simple Text Format") {
+	if !titled(hd.lines, "# Simple Text Format") {
 		return dialect{}, false
 	}
 	hd.relabel(splitCells(nil, at(at(hd.matches(bioSPPyLabels), 0), 1), '\t'), nil)

@@ -13,7 +13,7 @@ import (
 // header is what the lines above the samples say. The slices go by column and
 // may be short.
 type header struct {
-	lines  []string
+	lines  []string // but for the empty ones
 	labels []string
 	groups []string // a row above the labels; each holds until the next
 	units  []string
@@ -52,7 +52,12 @@ func rateIn(line string) float64 {
 }
 
 func (h *head) header() *header {
-	hd := &header{lines: h.lines[:h.start]}
+	hd := &header{}
+	for _, line := range h.lines[:h.start] {
+		if strings.Trim(line, " \t,;|\"") != "" {
+			hd.lines = append(hd.lines, strings.ReplaceAll(line, "\u00a0", " "))
+		}
+	}
 	var rates []float64
 	var rows [][]string // from the samples upwards
 	var comments []bool

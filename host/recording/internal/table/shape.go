@@ -170,7 +170,7 @@ func (h *head) tally(i int) tally {
 	_, comment := uncomment(h.lines[i])
 	t.cells = h.cells(h.lines[i])
 	t.skip = comment || !slices.ContainsFunc(t.cells, func(s string) bool { return s != "" })
-	t.key = isKey(t.cells[0]) || strings.Contains(h.lines[0], labVIEWTitle) && kindOf(t.cells[0]) == word
+	t.key = isKey(t.cells[0]) || titled(h.lines, labVIEWTitle) && kindOf(t.cells[0]) == word
 	for c, cell := range t.cells[:min(len(t.cells), len(h.numeric))] {
 		if h.numeric[c] {
 			t.n[kindOf(cell)]++
@@ -237,7 +237,7 @@ func (h *head) heads(t, above tally) bool {
 	if isTime || stray && !named || format.IsRateName(t.cells[0]) || perColumnRow(t.cells) {
 		return true
 	}
-	if t.n[word] > 0 || 2*t.values() <= t.columns && t.n[missing] == 0 && len(t.cells) < len(h.numeric) {
+	if t.n[word] > 0 && (kindOf(t.cells[0]) != number || t.cells[0] == "1") || 2*t.values() <= t.columns && t.n[missing] == 0 && len(t.cells) < len(h.numeric) {
 		return !named
 	}
 	labels := t.cells

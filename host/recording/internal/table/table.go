@@ -55,7 +55,6 @@ func Open(data *io.SectionReader, o format.Options) (*format.Recording, error) {
 	if hd.err != nil {
 		return nil, hd.err
 	}
-	hd.lines = append([]string(nil), hd.lines...) // lets go of the head's rows
 	if err := t.survey(h, hd); err != nil {
 		return nil, err
 	}

@@ -129,7 +129,7 @@ func simplest(rate, doubt float64) float64 {
 		if r := significant(rate, digits); near(r) {
 			return r
 		}
-		if r := 1 / significant(1/rate, digits); digits <= 4 && near(r) {
+		if r := 1 / significant(1/rate, digits); digits <= 3 && near(r) {
 			return r
 		}
 	}

@@ -1,0 +1,80 @@
+package recording_test
+
+import (
+	"archive/zip"
+	"bytes"
+	"io"
+	"runtime"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/myobit/myobit/host/recording"
+)
+
+func zipClaiming(t *testing.T, size uint64) []byte {
+	var b bytes.Buffer
+	archive := zip.NewWriter(&b)
+	_, err := archive.CreateRaw(&zip.FileHeader{Name: "xl/workbook.xml", Method: zip.Deflate, UncompressedSize64: size})
+	require.NoError(t, err)
+	require.NoError(t, archive.Close())
+	return b.Bytes()
+}
+
+func TestLimitsAreRefusedInLittleMemory(t *testing.T) {
+	nested := matColumns
+	for range 20 {
+		nested = matArray(1, "c", 1, 1, nested)
+	}
+	for _, limit := range []struct {
+		message string
+		content []byte
+	}{
+		{"limit of 1 MiB", []byte(cleanTable + strings.Repeat("1", 2<<20))},
+		{"limit is 4096", []byte(strings.Repeat(strings.Repeat("1.5,", 5000)+"\n", 3))},
+		{"more than 16384 columns", []byte(strings.Repeat(strings.Repeat("1.5,", 200_000)+"\n", 3))},
+		{"limit is 4096", edfFile(2, "", "1", slices.Repeat([]edfSignal{identity("a", 1)}, 9999))},
+		{"no whole record", edfFile(2, "", "1", slices.Repeat([]edfSignal{identity("a", 99999999)}, 4000), pack(2, 1))},
+		{"limit is 1 MiB", edfFile(2, "EDF+C", "1", []edfSignal{identity("a", 1), identity("EDF Annotations", 99999999)})},
+		{"outside the limits", edfFile(2, "", "1e-30", []edfSignal{identity("a", 1)}, pack(2, 1))},
+		{"limit is 4096", wavFile(wavFormat(1, 30000, 2), make([]byte, 60000))},
+		{"would unpack to", matFile(matPacked(pack(4, 14, 1<<32-8)))},
+		{"damaged", matFile(matArray(6, "x", 1<<30, 1<<30, matElement(9, packFloats(8, 1))))},
+		{"cut short", matFile(matArray(1, "x", 1<<30, 1<<30))},
+		{"16 deep", matFile(nested)},
+		{"would unpack to", zipClaiming(t, 1<<30)},
+		{"would unpack to", zipClaiming(t, 1<<63)},
+		{"beyond Excel's grid", bareWorkbook(t, `<row r="2000000000"/>`, "", "")},
+		{"beyond Excel's grid", bareWorkbook(t, `<row><c r="ZZZZZZZZZZZZZZZ1"/></row>`, "", "")},
+		{"limit of 1 MiB", bareWorkbook(t, "<a>"+strings.Repeat("x", 2<<20), "", "")},
+		{"nests more than", bareWorkbook(t, strings.Repeat("<a>", 1000), "", "")},
+		{"mostly repeated", bareWorkbook(t, strings.Repeat(`<row><c r="XFD1"><v>1</v></c></row>`, 2000), "", "")},
+	} {
+		var before, after runtime.MemStats
+		runtime.ReadMemStats(&before)
+		err := refusal(t, limit.content, recording.Options{Rate: 1000})
+		runtime.ReadMemStats(&after)
+		require.ErrorContains(t, err, limit.message)
+		require.Less(t, after.TotalAlloc-before.TotalAlloc, uint64(128<<20), limit.message)
+	}
+}
+
+type endless byte
+
+func (e endless) Read(p []byte) (int, error) {
+	return copy(p, bytes.Repeat([]byte{byte(e)}, len(p))), nil
+}
+
+func TestAnEndlessStreamOfJunkIsRefused(t *testing.T) {
+	for _, r := range []io.Reader{endless(0), endless('7')} {
+		_, err := recording.OpenReader(r, "pipe", recording.Options{})
+		require.Error(t, err)
+	}
+}
+
+func TestAThousandChannelsOfText(t *testing.T) {
+	want := block(0, slices.Repeat([][]float64{noise(1, 100)}, 1024)...)
+	require.Equal(t, want, mustOpen(t, csvOf(t, 2048, want), recording.Options{}).read(t)[0])
+}
