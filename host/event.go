@@ -89,7 +89,7 @@ func (LinkUp) event()   {}
 // Health counts what the link has carried and lost.
 type Health struct {
 	Bytes   int64 // received
-	Damaged int64 // bytes that were part of no intact frame, from the first intact one on
+	Damaged int64 // bytes that were part of no intact frame, once the stream has been joined
 	Ignored int64 // intact frames of other settings, of unknown kinds, or repeated
 	Results int64 // delivered
 

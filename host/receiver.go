@@ -56,6 +56,7 @@ type Receiver struct {
 	pairs    int
 	wanted   wire.Settings
 	asked    bool // wanted holds a request
+	heeded   bool // the board has answered one
 	state    wire.State
 	states   int64 // how many have come
 	stated   bool  // state is from after the last reset
@@ -125,7 +126,7 @@ func (r *Receiver) giveUp(emit func(Event)) {
 func (r *Receiver) drain(emit func(Event)) {
 	for r.err == nil {
 		frame, ok := r.decoder.Next()
-		if r.frames > 0 {
+		if r.frames > 0 && (!r.asked || r.heeded || r.timeline.started) { // a bridge's stale bytes are no damage
 			r.health.Damaged += r.decoder.Skipped() - r.skipped
 		}
 		r.skipped = r.decoder.Skipped()
@@ -189,6 +190,7 @@ func (r *Receiver) takeState(s wire.State, emit func(Event)) {
 	}
 	r.state, r.stated = s, true
 	r.states++
+	r.heeded = r.heeded || r.asked && s.Settings == r.wanted
 }
 
 func (r *Receiver) reset(emit func(Event)) {

@@ -98,6 +98,7 @@ func (b *boardCommand) run(cmd *cobra.Command, args []string) (err error) {
 	if err := terminal.AwaitHost(cmd.Context()); err != nil {
 		return err
 	}
+	defer terminal.Drain(cmd.Context())
 	return board.Play(cmd.Context(), terminal, pins)
 }
 

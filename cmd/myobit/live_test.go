@@ -12,6 +12,7 @@ import (
 	"path/filepath"
 	"strconv"
 	"strings"
+	"sync"
 	"syscall"
 	"testing"
 	"time"
@@ -169,6 +170,45 @@ func TestAnUnreadOutputStallsNothing(t *testing.T) {
 	printed, err := io.ReadAll(rows)
 	require.NoError(t, err)
 	require.Equal(t, succeed(t, "mfcv", recorded).stdout, string(printed))
+}
+
+func TestStreamGoesOnWithTheNextBoardAtItsPort(t *testing.T) {
+	dir := t.TempDir()
+	port, recorded := filepath.Join(dir, "port"), filepath.Join(dir, "run.myobit")
+	plug := func(ctx context.Context) {
+		run(ctx, []string{"board", "--engine", "model", "--link", port}, nil, io.Discard, io.Discard)
+	}
+	first, unplug := context.WithCancel(t.Context())
+	defer unplug()
+	var boards sync.WaitGroup
+	t.Cleanup(boards.Wait)
+	boards.Go(func() {
+		plug(first)
+		plug(t.Context())
+	})
+	require.Eventually(t, func() bool { _, err := os.Stat(port); return err == nil }, time.Minute, 10*time.Millisecond)
+
+	ctx, interrupt := context.WithTimeout(t.Context(), time.Minute)
+	defer interrupt()
+	rows, stdout := io.Pipe()
+	var stderr bytes.Buffer
+	go func() {
+		run(ctx, []string{"stream", "--port", port, "--spacing", "25mm", "--record", recorded}, nil, stdout, &stderr)
+		_ = stdout.Close()
+	}()
+	printed := ""
+	for lines := bufio.NewScanner(rows); lines.Scan(); {
+		if printed += lines.Text() + "\n"; strings.Contains(printed, ",ok,") {
+			unplug()
+		}
+		if strings.Contains(printed, ",gap,") && strings.Contains(lines.Text(), ",ok,") {
+			interrupt()
+		}
+	}
+	require.Contains(t, stderr.String(), "the board is back")
+	require.Contains(t, stderr.String(), "resets: 1, outages: 1")
+	require.Contains(t, printed, ",gap,")
+	require.Equal(t, printed, succeed(t, "mfcv", recorded).stdout)
 }
 
 func TestAnInterruptStillGivesTheSummary(t *testing.T) {

@@ -105,6 +105,9 @@ func (f *liveFlags) run(cmd *cobra.Command, conn *host.Conn, c live.Config, run 
 	if run.names = f.names; f.names != nil && len(f.names) != conn.Identity().Inputs {
 		return usagef("--names lists %d names for the board's %d inputs", len(f.names), conn.Identity().Inputs)
 	}
+	if !run.session.Settings().Bits && c.Velocity.Method == velocity.Bits {
+		note(cmd, "at this hop the link has no room for the raw bits, so velocities rest on the peaks alone: a longer --hop makes them surer")
+	}
 	for _, extra := range f.extras {
 		finish, failed := extra(run)
 		if failed != nil {

@@ -20,6 +20,8 @@ type view struct {
 	id    wire.Identity
 	first int
 	pairs []int // the places of its pairs among the board's
+
+	samples []uint64
 }
 
 func (in Inputs) of(board wire.Identity) (view, error) {
@@ -41,7 +43,7 @@ func (in Inputs) of(board wire.Identity) (view, error) {
 	return v, nil
 }
 
-func (v view) result(r wire.Result) wire.Result {
+func (v *view) result(r wire.Result) wire.Result {
 	if all := r.Pairs; len(all) != len(v.pairs) {
 		r.Pairs = make([]wire.Counts, len(v.pairs))
 		for i, place := range v.pairs {
@@ -51,10 +53,11 @@ func (v view) result(r wire.Result) wire.Result {
 	return r
 }
 
-func (v view) bits(b signal.Bits) signal.Bits {
-	samples := make([]uint64, len(b.Samples))
-	for i, sample := range b.Samples {
-		samples[i] = sample >> v.first & (1<<v.id.Inputs - 1)
+// bits returns samples that are valid until the next call.
+func (v *view) bits(b signal.Bits) signal.Bits {
+	v.samples = v.samples[:0]
+	for _, sample := range b.Samples {
+		v.samples = append(v.samples, sample>>v.first&(1<<v.id.Inputs-1))
 	}
-	return signal.Bits{Start: b.Start, Samples: samples}
+	return signal.Bits{Start: b.Start, Samples: v.samples}
 }

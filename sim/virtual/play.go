@@ -3,7 +3,6 @@ package virtual
 import (
 	"bytes"
 	"context"
-	"errors"
 	"io"
 	"slices"
 	"time"
@@ -50,8 +49,9 @@ func (s Signal) Loop() Signal {
 	}
 }
 
-// Play plays the signal with port as the board's UART, and then sends wire.End,
-// as it does when ctx ends. Close the port afterwards.
+// Play plays the signal with port as the board's UART, and then sends wire.End.
+// If ctx ends first it just stops, as a board does that loses its power. Close
+// the port afterwards.
 //
 // The signal waits up to a second for the host's first request, and starts at
 // the sample where that takes effect, so the first window is the signal's first.
@@ -65,15 +65,14 @@ func (b *Board) play(ctx context.Context, port io.ReadWriter, signal Signal, wai
 	defer cancel()
 	p := &player{Board: b, ctx: ctx, port: port, wait: wait, id: b.Design.Identity(), heard: make(chan []byte, 16)}
 	go p.listen()
-	err := signal(p.play)
-	if err == nil {
-		err = p.finish()
-	}
-	if err != nil && ctx.Err() == nil {
+	if err := signal(p.play); err != nil {
 		return err
 	}
-	_, ended := port.Write(wire.Append(nil, wire.End{}))
-	return errors.Join(err, ended)
+	if err := p.finish(); err != nil {
+		return err
+	}
+	_, err := port.Write(wire.Append(nil, wire.End{}))
+	return err
 }
 
 type player struct {

@@ -25,3 +25,6 @@ func (*Terminal) Replug() error { return errNoTerminal }
 
 // AwaitHost returns when a host has the port open.
 func (*Terminal) AwaitHost(context.Context) error { return errNoTerminal }
+
+// Drain gives the host a few seconds to read what was sent and to leave.
+func (*Terminal) Drain(context.Context) {}

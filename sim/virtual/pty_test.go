@@ -35,6 +35,7 @@ func serve(t *testing.T, board *virtual.Board, terminal *virtual.Terminal, signa
 		if terminal.AwaitHost(t.Context()) == nil {
 			_ = board.Play(t.Context(), terminal, signal) // the host sees any failure
 		}
+		terminal.Drain(t.Context())
 		_ = terminal.Close()
 	}()
 }

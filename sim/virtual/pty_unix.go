@@ -195,12 +195,15 @@ func (t *Terminal) Write(p []byte) (int, error) {
 	return len(p), nil
 }
 
-// Close gives the host a moment to read what was sent and to leave, since
-// closing discards what it has not read. Then it removes the port and the link.
-func (t *Terminal) Close() error {
-	ctx, cancel := context.WithTimeout(context.Background(), stallLimit)
+// Drain gives the host a few seconds to read what was sent and to leave.
+func (t *Terminal) Drain(ctx context.Context) {
+	ctx, cancel := context.WithTimeout(ctx, 2*stallLimit)
 	defer cancel()
-	_ = t.await(ctx, false) // a host that stays loses its port
+	_ = t.await(ctx, false) // a host that stays has had its time
+}
+
+// Close removes the port and the link. What the host has not read is lost.
+func (t *Terminal) Close() error {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	if t.closed {

@@ -1,0 +1,161 @@
+package main
+
+import (
+	"bytes"
+	"context"
+	"fmt"
+	"math/rand/v2"
+	"runtime"
+	"slices"
+	"time"
+
+	"github.com/myobit/myobit/gen"
+	"github.com/myobit/myobit/host"
+	"github.com/myobit/myobit/host/capture"
+	"github.com/myobit/myobit/host/live"
+	"github.com/myobit/myobit/host/units"
+	"github.com/myobit/myobit/host/velocity"
+	"github.com/myobit/myobit/host/wire"
+)
+
+func init() { sections["driver"] = driverFigures }
+
+// usbPacket is what a read gives with an FTDI bridge's latency timer at 1 ms.
+const usbPacket = 100
+
+// traffic returns a run of so many seconds as the driver takes it in.
+func traffic(id wire.Identity, s wire.Settings, seconds int) (inputs []host.Input, size int) {
+	random, out := rand.New(rand.NewPCG(1, 1)), wire.Append(nil, id)
+	for end := 1; end <= seconds*id.Rate; end++ {
+		if s.Bits && end%wire.BlockSamples == 0 {
+			block := wire.BitBlock{Tag: s.Tag, Start: uint32(end - wire.BlockSamples), Inputs: id.Inputs}
+			for i := range block.Samples {
+				block.Samples[i] = random.Uint64()
+			}
+			out = wire.Append(out, block)
+		}
+		if length := wire.BlockScans * id.ADCDivider; length > 0 && end%length == 0 {
+			out = wire.Append(out, wire.ADCBlock{Tag: s.Tag, Start: uint32(end - length), Codes: make([]uint16, id.ADCChannels*wire.BlockScans)})
+		}
+		if end < id.Span() || (end-id.Span())%s.Hop != 0 {
+			continue
+		}
+		for pair := range id.Pairs() {
+			counts := wire.Counts{OnesA: id.Window / 2, OnesB: id.Window / 2, Lag: 25, Matches: id.Window}
+			if s.Curves {
+				counts.Curve = make([]uint16, s.MaxLag+1)
+			}
+			out = wire.Append(out, wire.PairResult{Settings: s, End: uint32(end), Pair: pair, Counts: counts})
+		}
+	}
+	inputs = []host.Input{{Kind: host.Sent, Data: wire.Request{Settings: s}.Bytes()}}
+	for packet := range slices.Chunk(out, usbPacket) {
+		inputs = append(inputs, host.Input{Data: packet})
+	}
+	return inputs, len(out)
+}
+
+func driverFigures() ([]figure, error) {
+	var figures []figure
+	for _, load := range []struct {
+		name        string
+		inputs, adc int
+		settings    wire.Settings
+	}{
+		{"peaks of 16 pairs", 17, 0, wire.Settings{}},
+		{"curves and bits of 16 pairs", 17, 0, wire.Settings{Curves: true, Bits: true}},
+		{"peaks, bits and 8 ADC channels", 8, 8, wire.Settings{Bits: true}},
+	} {
+		c := gen.Default()
+		c.Inputs, c.Layout, c.ADCChannels = load.inputs, wire.Chain, load.adc
+		design, err := gen.New(c)
+		if err != nil {
+			return nil, err
+		}
+		id, s := design.Identity(), load.settings
+		s.Tag, s.MaxLag, s.Hop = 1, id.MaxLag, id.MinHop(s)
+		inputs, size := traffic(id, s, 20)
+		took, err := fastest(5, func() error { return decode(inputs) })
+		if err != nil {
+			return nil, err
+		}
+		const bitsPerByte = 10
+		figures = append(figures, speedup("decode "+load.name, took, time.Duration(size)*bitsPerByte*time.Second/wire.Baud, "the link's rate", 100))
+	}
+	replays, err := replayFigures()
+	return append(figures, replays...), err
+}
+
+func decode(inputs []host.Input) error {
+	var r host.Receiver
+	for _, in := range inputs {
+		if err := r.Push(in, func(host.Event) {}); err != nil {
+			return err
+		}
+	}
+	if h := r.Health(); !h.Clean() || h.Results == 0 || h.Ignored > 0 {
+		return fmt.Errorf("the driver did not take all of the traffic: %+v", h)
+	}
+	return nil
+}
+
+type memoryFile struct{ bytes.Buffer }
+
+func (*memoryFile) Close() error { return nil }
+
+func replayFigures() ([]figure, error) {
+	const seconds = 60
+	design, err := gen.New(gen.Default())
+	if err != nil {
+		return nil, err
+	}
+	config, files := live.Config{Velocity: velocity.Config{Spacing: 25 * units.Millimetre}}, map[int][]byte{}
+	settings, err := velocity.Settings(design.Identity(), config.Velocity)
+	if err != nil {
+		return nil, err
+	}
+	settings.Tag = 1
+	for _, scale := range []int{1, 10} {
+		var file memoryFile
+		w, err := capture.NewWriter(&file, capture.Header{})
+		if err != nil {
+			return nil, err
+		}
+		inputs, _ := traffic(design.Identity(), settings, scale*seconds)
+		for _, in := range inputs {
+			w.Input(in)
+		}
+		if err := w.Close(); err != nil {
+			return nil, err
+		}
+		files[scale] = file.Bytes()
+	}
+	replay := func(scale int, collect bool) error {
+		r, err := capture.NewReader(bytes.NewReader(files[scale]))
+		if err != nil {
+			return err
+		}
+		events := 0
+		return live.Replay(context.Background(), r, config, func(live.Event) error {
+			if events++; collect && events%1000 == 0 {
+				runtime.GC() // or the garbage made during one collection would pass for growth
+			}
+			return nil
+		})
+	}
+	short, err := fastest(5, func() error { return replay(1, false) })
+	if err != nil {
+		return nil, err
+	}
+	long, err := fastest(3, func() error { return replay(10, false) })
+	if err != nil {
+		return nil, err
+	}
+	ratio := long.Seconds() / short.Seconds()
+	memory, err := flatMemory("replay of a recording, memory", func(scale int) error { return replay(scale, true) })
+	return []figure{
+		{what: "replay of a recording of one pair", measured: fmt.Sprintf("%.0f x real time", seconds/short.Seconds())},
+		{"replay of a recording, time", fmt.Sprintf("%.1f x at ten times the length", ratio), "linear (15 x or less)", ratio <= 15},
+		memory,
+	}, err
+}
