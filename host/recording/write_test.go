@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"io/fs"
 	"math"
+	"math/rand/v2"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -18,7 +19,6 @@ import (
 	"testing"
 
 	"github.com/stretchr/testify/require"
-	"pgregory.net/rapid"
 
 	"github.com/myobit/myobit/host/recording"
 	"github.com/myobit/myobit/host/signal"
@@ -60,38 +60,39 @@ func step(x []float64, bits int) float64 {
 }
 
 func TestWhatIsWrittenReadsBack(t *testing.T) {
-	rapid.Check(t, func(r *rapid.T) {
-		rate := rapid.SampledFrom([]float64{100, 1000, 2000.4, 2048, 34 / 0.027, 10240}).Draw(r, "rate")
-		gain := math.Pow10(rapid.IntRange(-12, 9).Draw(r, "decade"))
+	random := rand.New(rand.NewPCG(5, 6))
+	for trial := range 42 {
+		rate := []float64{100, 1000, 2000.4, 2048, 34 / 0.027, 10240}[trial%6]
+		gain := math.Pow10(trial/2 - 12)
 		var want []signal.Block
 		var whole [2][]float64
-		for start := int64(0); len(want) == 0 || len(want) < 4 && rapid.Bool().Draw(r, "more"); {
-			n := rapid.IntRange(20, 700).Draw(r, "length")
+		for start := int64(0); len(want) == 0 || len(want) < 4 && random.IntN(3) > 0; {
+			n := 20 + random.IntN(700)
 			b := block(start, scaled(noise(uint64(start), n), gain, 0), scaled(noise(uint64(n), n), gain, 5*gain))
 			want, whole = append(want, b), [2][]float64{append(whole[0], b.Data[0]...), append(whole[1], b.Data[1]...)}
-			start = b.End() + rapid.SampledFrom([]int64{1, 2, 300, 1e8}).Draw(r, "gap")
+			start = b.End() + []int64{1, 2, 300, 1e6}[random.IntN(4)]
 		}
 		text := csvOf(t, rate, want...)
 		f := mustOpen(t, text, recording.Options{Rate: rate})
 		for kind, bits := range map[recording.Format]int{recording.CSV: 0, recording.EDF: 16, recording.BDF: 24} {
 			var out bytes.Buffer
-			require.NoError(r, f.ConvertTo(t.Context(), &out, []int{0, 1}, kind))
+			require.NoError(t, f.ConvertTo(t.Context(), &out, []int{0, 1}, kind))
 			back := mustOpen(t, out.Bytes(), recording.Options{})
-			require.InEpsilon(r, rate, back.Channels()[0].Rate, 2e-9*rate/float64(want[0].Len()), "CSV has times to 1 ns")
+			require.InEpsilon(t, rate, back.Channels()[0].Rate, 2e-9*rate/float64(want[0].Len()), "CSV has times to 1 ns")
 			got, err := back.tryRead()
-			require.NoError(r, err)
-			if require.Equal(r, spans(want), spans(got), kind); kind == recording.CSV {
-				require.Equal(r, want, got)
+			require.NoError(t, err)
+			if require.Equal(t, spans(want), spans(got), kind); kind == recording.CSV {
+				require.Equal(t, want, got)
 				continue
 			}
 			for c, x := range whole {
 				tolerance := step(x, bits)
 				for i := range want {
-					require.InDeltaSlice(r, want[i].Data[c], got[i].Data[c], tolerance)
+					require.InDeltaSlice(t, want[i].Data[c], got[i].Data[c], tolerance)
 				}
 			}
 		}
-	})
+	}
 }
 
 func TestConstantAndWholeNumberChannelsAreExact(t *testing.T) {

@@ -66,7 +66,10 @@ func (t *table) findClocks() error {
 	}
 	// A channel may well be called T.
 	times = slices.DeleteFunc(times, func(i int) bool {
-		if _, even := timing.Even(heads[i]); len(t.columns[i].label) > 1 || even || slices.IsSorted(heads[i]) {
+		if len(t.columns[i].label) > 1 || slices.IsSorted(heads[i]) {
+			return false
+		}
+		if _, even := timing.Even(heads[i]); even {
 			return false
 		}
 		rest = append(rest, i)
@@ -253,11 +256,8 @@ func (t *table) heads(columns []int) (map[int][]float64, error) {
 				values[k] = append(values[k], v)
 			}
 		}
-		// A first column that falls again and again is a signal.
-		if c := t.columns[columns[0]]; row == 256 && len(columns) == 1 && len(c.label) > 0 && !counterName.MatchString(c.label) {
-			if _, isTime := t.timeUnit(columns[0]); !isTime && !slices.IsSorted(values[0]) {
-				break
-			}
+		if row == timing.Head/8 && len(columns) == 1 && timing.Fine(values[0]) {
+			break
 		}
 	}
 	for k, i := range columns {

@@ -6,8 +6,6 @@ import (
 	"math"
 	"slices"
 	"strconv"
-
-	"gonum.org/v1/gonum/stat"
 )
 
 // Head is the number of times from which the rate is found.
@@ -67,10 +65,10 @@ func fit(t []float64, least, most float64) grid {
 	return g
 }
 
-// grids returns the readings of t that hold up, the likeliest first, and one
-// that takes every row as the next sample however the times bunch.
+// grids returns the readings of t that hold up, the likeliest first. If none
+// does, it fits one that takes every row as the next however the times bunch.
 func grids(t []float64, quantum float64) (likely []grid, bunched grid) {
-	var steps []float64
+	steps := make([]float64, 0, len(t))
 	for i := 1; i < len(t); i++ {
 		if step := t[i] - t[i-1]; step > 0 {
 			steps = append(steps, step)
@@ -80,9 +78,12 @@ func grids(t []float64, quantum float64) (likely []grid, bunched grid) {
 		return nil, grid{}
 	}
 	slices.Sort(steps)
-	median := stat.Quantile(0.5, stat.Empirical, steps, nil)
+	median := steps[(len(steps)-1)/2]
 	strict := fit(t, median/2, 1.45*median)
-	lenient := fit(t, 0, 2.5*median)
+	lenient := strict
+	if strict.cuts > 0 {
+		lenient = fit(t, 0, 2.5*median)
+	}
 	holds := func(g grid, spread float64) bool {
 		// Many short runs far apart are the bursts in which a computer received the samples.
 		bursts := g.cuts >= 8 && g.lost > 1 && len(t) < 256*g.cuts
@@ -98,7 +99,18 @@ func grids(t []float64, quantum float64) (likely []grid, bunched grid) {
 	if holds(lenient, 8*lenient.period+quantum) {
 		likely = append(likely, lenient)
 	}
-	return likely, fit(t, -median, max(1000*median, 4*steps[len(steps)*999/1000]))
+	if len(likely) > 0 {
+		return likely, grid{}
+	}
+	return nil, fit(t, -median, max(1000*median, 4*steps[len(steps)*999/1000]))
+}
+
+// Fine reports whether the times so far give the rate to a part in a million,
+// so that more of them would add nothing.
+func Fine(t []float64) bool {
+	quantum := quantumOf(t...)
+	likely, _ := grids(t, quantum)
+	return len(likely) > 0 && likely[0].doubt < 1e-6 && quantum < likely[0].period/100
 }
 
 // quantumOf returns the largest power of ten that divides every time.
