@@ -13,6 +13,7 @@ import (
 	"github.com/myobit/myobit/host/recording"
 	"github.com/myobit/myobit/host/signal"
 	"github.com/myobit/myobit/host/units"
+	"github.com/myobit/myobit/host/velocity"
 	"github.com/myobit/myobit/host/wire"
 	"github.com/myobit/myobit/sim/virtual"
 )
@@ -41,7 +42,7 @@ biceps for ever. The port's path goes to standard output when it is ready.`,
 		Args: cobra.MaximumNArgs(1),
 		RunE: b.run,
 	}
-	b.signal.dsp.Band = emgBand
+	b.signal.dsp.Band = velocity.Band()
 	b.signal.add(cmd)
 	b.signal.addSpacing(cmd)
 	b.add(cmd, 2)
