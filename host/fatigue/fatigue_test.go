@@ -175,6 +175,18 @@ func TestTrendLeavesOutRestsAndAKnock(t *testing.T) {
 	require.True(t, math.IsNaN(stated.Summary().Mean.Slope))
 }
 
+func TestNoiseJustOverAQuarterOfWeakEffortIsRest(t *testing.T) {
+	var trend Trend
+	for i := range 100 {
+		rms := 9 + float64(i%6)
+		if i >= 90 {
+			rms = 45
+		}
+		trend.Add(Result{Time: float64(i), Status: OK, Figures: Figures{RMS: rms}, Quietest: rms})
+	}
+	require.Equal(t, 10, trend.Summary().Active)
+}
+
 func TestBadConfigIsRefused(t *testing.T) {
 	for _, c := range []Config{{Window: time.Millisecond}, {Window: 1000 * time.Hour}, {Hop: -time.Second}, {Low: 1500}, {Low: math.NaN()}} {
 		_, err := New(oneChannel, c)

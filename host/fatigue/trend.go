@@ -23,8 +23,10 @@ const (
 // the rests. Its zero value is ready to use.
 //
 // A window is a rest when its quietest quarter is below a quarter of the
-// working level. That level is known only at the end, so the sums of the fit
-// are kept apart by amplitude: memory does not grow with the number of windows.
+// working level. Where a tenth of the windows are such rests, those show the
+// noise, and a window must also reach twice that. Both levels are known only at
+// the end, so the sums of the fit are kept apart by amplitude: memory does not
+// grow with the number of windows.
 type Trend struct {
 	// RestBelow, if positive, is the RMS below which the muscle rests, in
 	// place of the rule above. Set it before the first Add.
@@ -35,6 +37,7 @@ type Trend struct {
 	origin  float64       // the time from which the sums count
 	loudest []float64     // the largest RMS values, rising
 	bins    map[int]*sums // by the amplitude of the quietest quarter
+	lowest  int           // the first bin that is active
 }
 
 // Line is a least-squares line through one figure. All is NaN with fewer than
@@ -64,7 +67,7 @@ func (t *Trend) Add(r Result) {
 		return
 	}
 	if t.usable++; t.bins == nil {
-		t.bins, t.origin = map[int]*sums{}, r.Time
+		t.bins, t.origin, t.lowest = map[int]*sums{}, r.Time, math.MinInt
 	}
 	at, _ := slices.BinarySearch(t.loudest, r.RMS)
 	if t.loudest = slices.Insert(t.loudest, at, r.RMS); len(t.loudest) > mostLoud {
@@ -83,21 +86,29 @@ func (t *Trend) Add(r Result) {
 		one.y[i], one.xy[i], one.yy[i] = y, x*y, y*y
 	}
 	t.bins[bin].add(one)
+	t.lowest = t.lowestActiveBin()
 }
 
 // Active reports whether a window counts towards the trend, judged by the
 // windows added so far. A rest before the first contraction looks active until
 // that contraction has been seen, unless RestBelow is set.
 func (t *Trend) Active(r Result) bool {
-	return r.Status == OK && r.Quietest > 0 && r.Quietest >= t.RestBelow && amplitudeBin(r.Quietest) >= t.lowestActiveBin()
+	return r.Status == OK && r.Quietest > 0 && r.Quietest >= t.RestBelow && amplitudeBin(r.Quietest) >= t.lowest
 }
 
 func (t *Trend) lowestActiveBin() int {
-	if t.RestBelow > 0 || len(t.loudest) == 0 {
+	if t.RestBelow > 0 {
 		return math.MinInt
 	}
 	loud := min(max(t.usable/20, fewestLoud), len(t.loudest), (t.usable+1)/2)
-	return amplitudeBin(restShare * t.loudest[len(t.loudest)-loud])
+	lowest := amplitudeBin(restShare * t.loudest[len(t.loudest)-loud])
+	quiet := 0.0
+	for _, bin := range slices.Sorted(maps.Keys(t.bins)) {
+		if quiet += t.bins[bin].n; bin < lowest && quiet >= float64(t.usable)/10 {
+			return max(lowest, bin+binsPerOctave)
+		}
+	}
+	return lowest
 }
 
 func amplitudeBin(rms float64) int { return int(math.Floor(binsPerOctave * math.Log2(rms))) }
@@ -105,9 +116,8 @@ func amplitudeBin(rms float64) int { return int(math.Floor(binsPerOctave * math.
 // Summary returns the lines through the active windows added so far.
 func (t *Trend) Summary() Summary {
 	var all sums
-	lowest := t.lowestActiveBin()
 	for _, bin := range slices.Sorted(maps.Keys(t.bins)) {
-		if bin >= lowest {
+		if bin >= t.lowest {
 			all.add(*t.bins[bin])
 		}
 	}
