@@ -28,6 +28,10 @@ func TestLimitsAreRefusedInLittleMemory(t *testing.T) {
 	for range 20 {
 		nested = matArray(1, "c", 1, 1, nested)
 	}
+	var everyRate []edfSignal
+	for samples := range 300 {
+		everyRate = append(everyRate, identity("a", samples+1))
+	}
 	for _, limit := range []struct {
 		message string
 		content []byte
@@ -36,6 +40,7 @@ func TestLimitsAreRefusedInLittleMemory(t *testing.T) {
 		{"limit is 4096", []byte(strings.Repeat(strings.Repeat("1.5,", 5000)+"\n", 3))},
 		{"more than 16384 columns", []byte(strings.Repeat(strings.Repeat("1.5,", 200_000)+"\n", 3))},
 		{"limit is 4096", edfFile(2, "", "1", slices.Repeat([]edfSignal{identity("a", 1)}, 9999))},
+		{"256 different rates", edfFile(2, "", "1", everyRate, make([]byte, 300*301))},
 		{"no whole record", edfFile(2, "", "1", slices.Repeat([]edfSignal{identity("a", 99999999)}, 4000), pack(2, 1))},
 		{"limit is 1 MiB", edfFile(2, "EDF+C", "1", []edfSignal{identity("a", 1), identity("EDF Annotations", 99999999)})},
 		{"outside the limits", edfFile(2, "", "1e-30", []edfSignal{identity("a", 1)}, pack(2, 1))},

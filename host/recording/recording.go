@@ -121,7 +121,11 @@ func (f *File) load(data *io.SectionReader, o Options) (err error) {
 	if f.contents, err = f.recognise(data, o); err != nil {
 		return err
 	}
+	clocks := map[int]bool{}
 	for _, c := range f.contents.Channels {
+		if clocks[c.Clock] = true; len(clocks) > format.MaxClocks {
+			return fmt.Errorf("its channels have more than %d different rates or time columns: export fewer", format.MaxClocks)
+		}
 		if !(c.Rate >= format.MinRate && c.Rate <= format.MaxRate) {
 			return fmt.Errorf("channel %q has a rate of %g Hz, outside the limits of 1 uHz to 100 MHz", c.Name, c.Rate)
 		}

@@ -87,6 +87,8 @@ var ordinaryForms = map[string]string{
 	"row numbers":           "," + cleanHeader + substitute(cleanRows, `(?m)^0\.00(\d)`, "$1,$0"),
 	"labelled rows":         "subject," + cleanHeader + substitute(cleanRows, `(?m)^0`, "anna,0"),
 	"remarks":               "time,a,b,note\n" + swap(cleanRows, ",2\n", ",2,\"moved,\nthen still\"\n"),
+	"markers":               "time,a,b,Marker\n" + swap(cleanRows, ",2\n", ",2,1\n"),
+	"numbers above":         "Subject,12,0\nGain,1000,1000\n" + cleanTable,
 	"exponents":             swap(cleanTable, "0.125", "1.25E-01", "2.25", "+225e-2"),
 	"typographic":           swap(cleanTable, "-", "−", "2.25", "２.２５"),
 	"rate in a comment":     "# Sampling rate: 1 kHz\na,b\n" + untimed,
@@ -173,13 +175,14 @@ func TestBadTablesAreRefused(t *testing.T) {
 		"heading of another table":                            cleanTable + "time,c,d\n0.005,1,2\n",
 		"contradicts the 2000 Hz":                             "Sampling rate: 2000\n" + cleanTable,
 		"do not rise evenly":                                  "time,a\n0.003,1\n0.002,2\n0.001,3\n0.000,4\n",
+		"a row for each channel":                              "time,channel,value\n0,1,5\n0,2,6\n0.001,1,7\n0.001,2,8\n0.002,1,5\n0.002,2,6\n",
 		"no rows of numbers":                                  cleanHeader,
 		"never all have a sample":                             "time,a,b\n0,1,\n0.001,,2\n0.002,3,\n0.003,,4\n",
 		"farther than any recording lasts":                    cleanTable + "1e300,1,2\n",
 	} {
 		require.ErrorContains(t, refusal(t, content, recording.Options{}), want)
 	}
-	require.ErrorContains(t, refusal(t, cleanTable, recording.Options{Rate: 2048}), "gives 1000 Hz, which --rate 2048Hz contradicts")
+	require.ErrorContains(t, refusal(t, cleanTable, recording.Options{Rate: 2048}), "gives 1000 Hz in seconds and 1000000 Hz in ms, which --rate 2048Hz contradicts")
 }
 
 func TestMissingSamplesAreGaps(t *testing.T) {
@@ -196,6 +199,7 @@ func TestMissingSamplesAreGaps(t *testing.T) {
 	}{
 		"lost row":         {swap(cleanTable, "0.002,1.5,0.125\n", ""), [][2]int64{{0, 2}, {3, 2}}, ""},
 		"lost time":        {swap(cleanTable, "0.002", "#N/A"), [][2]int64{{0, 2}, {3, 2}}, "no time"},
+		"repeated row":     {swap(cleanTable, "0.003,", "0.002,1.5,0.125\n0.003,"), [][2]int64{{0, 3}, {4, 3}}, "repeats"},
 		"pause":            {cleanTable + "7.005,1,2\n7.006,3,4\n", [][2]int64{{0, 5}, {7005, 2}}, ""},
 		"two files joined": {cleanTable + cleanTable, [][2]int64{{0, 5}, {6, 5}}, "goes back"},
 		"cut last line":    {cleanTable + "0.005,1.2", [][2]int64{{0, 5}}, "cut short"},

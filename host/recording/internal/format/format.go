@@ -15,6 +15,7 @@ import (
 // Limits on what a file may claim. Each lies well above real use.
 const (
 	MaxChannels = 4096
+	MaxClocks   = 256     // different rates or time columns, each of which takes a pass
 	MaxLine     = 1 << 20 // bytes in a line of text or a row of a sheet
 	MinRate     = 1e-6
 	MaxRate     = 1e8

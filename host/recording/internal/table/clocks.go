@@ -75,6 +75,11 @@ func (t *table) findClocks() error {
 		rest = append(rest, i)
 		return true
 	})
+	if len(times) > 0 {
+		if err := t.refuseLongForm(heads[times[0]]); err != nil {
+			return err
+		}
+	}
 	counter := -1
 	for _, i := range candidates {
 		alone := len(rest)+len(candidates) == 1
@@ -91,6 +96,18 @@ func (t *table) findClocks() error {
 	}
 	slices.Sort(rest)
 	return t.assign(rest, times, counter, heads)
+}
+
+var channelKey = regexp.MustCompile(`(?i)^(channel|chan|sensor|muscle|electrode|signal|variable)[ _]?(id|name|no|number)?$`)
+
+// refuseLongForm refuses a table whose channels take turns in one column, which
+// would pass for one fast channel with rounded times.
+func (t *table) refuseLongForm(times []float64) error {
+	key := slices.IndexFunc(t.columns, func(c column) bool { return channelKey.MatchString(c.label) && c.marks[0].all+c.marks[1].all == 0 })
+	if key < 0 || len(t.columns) < 3 || 3*len(slices.Compact(slices.Clone(times))) > 2*len(times) {
+		return nil
+	}
+	return fmt.Errorf("its times repeat, with a row for each channel that %s names: pivot the table to a column for each channel", t.describe(key))
 }
 
 func (t *table) claim(i int) timing.Claim { return cmp.Or(at(t.header.claims, i), t.header.claim) }

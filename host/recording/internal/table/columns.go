@@ -104,8 +104,11 @@ func (t *table) survey(h *head, hd *header) error {
 	return t.findDecimals()
 }
 
+// ignores reports whether column i is known to be no signal, even if it has numbers.
 func (t *table) ignores(i int) bool {
-	return t.dialect.ignored != nil && t.dialect.ignored.MatchString(t.columns[i].label)
+	c := &t.columns[i]
+	sparse := i >= len(t.numeric) || !t.numeric[i]
+	return t.dialect.ignored != nil && t.dialect.ignored.MatchString(c.label) || sparse && remarks.MatchString(c.label)
 }
 
 // findDecimals gives each column its decimal mark. "1,234" alone could mean two

@@ -165,13 +165,16 @@ func areUnits(row, labels []string) bool {
 		if _, isTime := format.IsTime(at(labels, c)); isTime && format.TimeUnit(unit) != 0 {
 			return true
 		}
+		if _, isTime := format.IsTime(cell); isTime && format.TimeUnit(unit) == 0 {
+			return false
+		}
 		if cell != "" {
 			if all++; unit == "" || format.IsUnit(unit) || strings.ContainsAny(cell[:1], "[(") {
 				known++
 			}
 		}
 	}
-	return 2*known >= all
+	return 2*known > all
 }
 
 func (hd *header) claimEach(cells []string) {

@@ -44,6 +44,7 @@ type Clock struct {
 	grid     grid
 	unit     float64 // seconds
 	digits   float64 // 10 to the significant digits of the head's largest time, or less
+	quantum  float64 // to which the head's finest times are rounded
 	expected float64
 	previous float64
 	next     int64
@@ -95,7 +96,7 @@ func New(t []float64, unit time.Duration, claim Claim, o format.Options) (Clock,
 	if g := c.grid; g.spread > 0.55*quantum && g.spread > 0.4*g.period && !roundedByDigits(t, g) {
 		o.Warnings.Add("times stray up to %.2g ms from an even grid; the rows are taken as evenly spaced, and a shorter loss cannot be seen", g.spread*c.unit*1e3)
 	}
-	c.expected = c.grid.origin
+	c.expected, c.quantum = c.grid.origin, quantum
 	c.digits = max(decade(t[len(t)-1])/quantumOf(t[len(t)*15/16:]...), 1e4)
 	return c, nil
 }
@@ -152,6 +153,9 @@ func confirmed(likely []grid, bunched grid, unit time.Duration, stated float64, 
 		return Clock{}, errors.New("its times do not rise: sort the rows by time, or remove the time column")
 	}
 	rate := simplest(1/(candidates[0].period*units[0]), candidates[0].doubt)
+	if given && unit == 0 {
+		return Clock{}, fmt.Errorf("its time column gives %.7g Hz in seconds and %.7g Hz in ms, which --rate %.7gHz contradicts: leave --rate out, or remove the time column if that is wrong", rate, 1e3*rate, stated)
+	}
 	if given {
 		return Clock{}, fmt.Errorf("its time column gives %.7g Hz, which --rate %.7gHz contradicts: leave --rate out, or remove the time column if that is wrong", rate, stated)
 	}
@@ -176,7 +180,9 @@ func (c *Clock) Number(t float64) (int64, error) {
 	late := t - c.expected
 	if late > 0.4*period+spread || late < -0.6*period-2*spread {
 		// A fixed number of digits rounds later times more coarsely than the head's.
-		spread = max(spread, min(quantumOf(t, c.previous), decade(t)/c.digits)/2)
+		if coarse := min(quantumOf(t, c.previous), decade(t)/c.digits); coarse > 2*c.quantum {
+			spread = max(spread, coarse/2)
+		}
 	}
 	switch {
 	case late > 0.4*period+spread:
