@@ -50,13 +50,9 @@ func (f *compareFlags) compare(cmd *cobra.Command, path string) (err error) {
 	if err := f.plot.check(); err != nil {
 		return err
 	}
-	file, err := f.signal.openFile(cmd, path)
+	in, oneBit, err := f.open(cmd, path)
 	if err != nil {
 		return err
-	}
-	in, oneBit, err := f.prepare(cmd, file)
-	if err != nil {
-		return errors.Join(err, file.Close())
 	}
 	defer func() { err = errors.Join(err, in.Close()) }()
 	reference := oneBit

@@ -39,13 +39,9 @@ func (f *velocityFile) mfcv(cmd *cobra.Command, path string) (err error) {
 	if done, err := f.replay(cmd, path); done {
 		return err
 	}
-	file, err := f.signal.openFile(cmd, path)
+	in, c, err := f.open(cmd, path)
 	if err != nil {
 		return err
-	}
-	in, c, err := f.prepare(cmd, file)
-	if err != nil {
-		return errors.Join(err, file.Close())
 	}
 	defer func() { err = errors.Join(err, in.Close()) }()
 	report := newVelocityReport(cmd, &f.out, &f.plot, c)

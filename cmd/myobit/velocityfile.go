@@ -2,11 +2,12 @@ package main
 
 import (
 	"cmp"
+	"errors"
 
 	"github.com/spf13/cobra"
 
+	"github.com/myobit/myobit/host/dsp"
 	"github.com/myobit/myobit/host/onebit"
-	"github.com/myobit/myobit/host/recording"
 	"github.com/myobit/myobit/host/signal"
 	"github.com/myobit/myobit/host/velocity"
 	"github.com/myobit/myobit/sim/virtual"
@@ -24,6 +25,7 @@ type velocityFile struct {
 func (f *velocityFile) add(cmd *cobra.Command, methods ...velocity.Method) {
 	f.signal.dsp.Band, f.engine = velocity.Band(), virtual.Model
 	f.signal.add(cmd)
+	cmd.Flags().Lookup("channels").Usage += "; auto picks those on one side of the innervation zone"
 	f.signal.addSpacing(cmd)
 	f.velocity.add(cmd, methods...)
 	f.velocity.addWindow(cmd)
@@ -37,34 +39,45 @@ func (f *velocityFile) add(cmd *cobra.Command, methods ...velocity.Method) {
 	f.plot.add(cmd)
 }
 
-// prepare returns the conditioned signal and the Config to analyse it with, its
-// engine chosen and its direction found.
-func (f *velocityFile) prepare(cmd *cobra.Command, file *recording.File) (*input, velocity.Config, error) {
-	if err := f.signal.requireSpacing(); err != nil {
-		return nil, velocity.Config{}, err
-	}
+// open returns the conditioned signal and the Config to analyse it with, its
+// engine chosen and its direction found. The caller must close the input.
+func (f *velocityFile) open(cmd *cobra.Command, path string) (*input, velocity.Config, error) {
 	c, err := f.velocity.resolve(cmd, f.signal.spacing)
+	if err = cmp.Or(f.signal.requireSpacing(), err); err != nil {
+		return nil, c, err
+	}
+	first, err := f.signal.openAuto(cmd, path)
 	if err != nil {
 		return nil, c, err
 	}
-	in, err := f.signal.read(cmd, file)
+	in, err := f.prepare(cmd, first, &c)
 	if err != nil {
-		return nil, c, err
+		return nil, c, errors.Join(err, first.Close())
 	}
-	if err := checkVelocity(in, c); err != nil {
-		return nil, c, err
+	return in, c, nil
+}
+
+func (f *velocityFile) prepare(cmd *cobra.Command, in *input, c *velocity.Config) (_ *input, err error) {
+	if in.oneBit() && !cmd.Flags().Changed("band") && !cmd.Flags().Changed("notch") {
+		// These are a comparator's bits already.
+		f.signal.dsp.Band, f.signal.dsp.Notch = dsp.Band{}, dsp.NotchOff
+		if in, err = f.signal.read(cmd, in.file); err != nil {
+			return nil, err
+		}
+	}
+	if err := checkVelocity(in, *c); err != nil {
+		return nil, err
 	}
 	if c.Engine, err = f.chooseEngine(cmd, c.Method); err != nil {
-		return nil, c, err
+		return nil, err
 	}
 	if f.velocity.direction != "auto" {
-		return in, c, nil
+		return in, nil
 	}
-	if c.Reverse, err = findDirection(cmd, in, c); err != nil {
-		return nil, c, err
+	if c.Reverse, err = findDirection(cmd, in, *c); err != nil {
+		return nil, err
 	}
-	in, err = f.signal.read(cmd, file)
-	return in, c, err
+	return f.signal.read(cmd, in.file)
 }
 
 // checkVelocity refuses a Config that does not suit the input, before any work.

@@ -43,6 +43,10 @@ type Chain struct {
 	end    int64 // the first sample that is cropped away at the end
 	stages []Stage
 	notch  *notcher
+	// into[i] feeds stages[i], and the last one feeds emit. They are made once, so
+	// that a steady Push allocates nothing.
+	into []func(signal.Block) error
+	emit func(signal.Block) error
 }
 
 // New returns the Chain for a signal that in describes.
@@ -75,6 +79,10 @@ func New(in signal.Info, c Config) (*Chain, error) {
 		}
 		chain.stages = append(chain.stages, chain.notch)
 	}
+	for i, stage := range chain.stages {
+		chain.into = append(chain.into, func(b signal.Block) error { return stage.Push(b, chain.into[i+1]) })
+	}
+	chain.into = append(chain.into, func(b signal.Block) error { return chain.emit(b) })
 	return chain, nil
 }
 
@@ -98,25 +106,19 @@ func (c *Chain) Push(b signal.Block, emit func(signal.Block) error) error {
 	if err := checkShape(b, c.inputs); err != nil {
 		return err
 	}
-	return through(c.stages, emit)(b)
+	c.emit = emit
+	return c.into[0](b)
 }
 
 // Flush emits what is held back.
 func (c *Chain) Flush(emit func(signal.Block) error) error {
+	c.emit = emit
 	for i, stage := range c.stages {
-		if err := stage.Flush(through(c.stages[i+1:], emit)); err != nil {
+		if err := stage.Flush(c.into[i+1]); err != nil {
 			return err
 		}
 	}
 	return nil
-}
-
-func through(stages []Stage, emit func(signal.Block) error) func(signal.Block) error {
-	if len(stages) == 0 {
-		return emit
-	}
-	next := through(stages[1:], emit)
-	return func(b signal.Block) error { return stages[0].Push(b, next) }
 }
 
 // Apply returns src as it comes out of the stage. It stops reading src where a
@@ -195,12 +197,23 @@ func (c *crop) Push(b signal.Block, emit func(signal.Block) error) error {
 	if from >= to {
 		return nil
 	}
-	return emit(b.Slice(int(from-b.Start), int(to-b.Start)))
+	return emit(slice(b, int(from-b.Start), int(to-b.Start)))
 }
 
 // sampleAt returns the first sample at or after t.
 func sampleAt(t time.Duration, rate float64) int64 {
 	return int64(math.Ceil(t.Seconds()*rate - 1e-6))
+}
+
+// slice is b.Slice, without its allocation where that is all of b or none.
+func slice(b signal.Block, from, to int) signal.Block {
+	switch to - from {
+	case b.Len():
+		return b
+	case 0:
+		return signal.Block{}
+	}
+	return b.Slice(from, to)
 }
 
 // resize gives b this shape, in the memory that it has where that is enough.

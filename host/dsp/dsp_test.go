@@ -168,6 +168,16 @@ func TestBlockSizesDoNotMatterAndGapsStay(t *testing.T) {
 	}
 }
 
+func TestSteadyPushAllocatesNothing(t *testing.T) {
+	chain, err := dsp.New(info(1000, 1), dsp.Config{Band: dsp.Band{Low: 20, High: 400}, Notch: dsp.Notch50})
+	require.NoError(t, err)
+	b := signal.Block{Data: [][]float64{sampled(1000, 3, tone(80))}}
+	require.Zero(t, testing.AllocsPerRun(5, func() {
+		require.NoError(t, chain.Push(b, func(signal.Block) error { return nil }))
+		b.Start = b.End()
+	}))
+}
+
 func TestRefusals(t *testing.T) {
 	for want, c := range map[string]dsp.Config{
 		"at least 3 channels": {Montage: dsp.DoubleDifferential},

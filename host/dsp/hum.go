@@ -69,7 +69,7 @@ func (d *HumDetector) Push(b signal.Block) {
 		for c, x := range b.Data {
 			d.frame.Data[c] = append(d.frame.Data[c], x[:n]...)
 		}
-		if b = b.Slice(n, b.Len()); d.missing() == 0 {
+		if b = slice(b, n, b.Len()); d.missing() == 0 {
 			d.endFrame()
 		}
 	}

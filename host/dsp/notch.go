@@ -80,8 +80,8 @@ func (n *notcher) Push(b signal.Block, emit func(signal.Block) error) error {
 		if !watching {
 			return n.pass(b, emit)
 		}
-		part := b.Slice(0, min(b.Len(), n.detector.missing()))
-		b = b.Slice(part.Len(), b.Len())
+		part := slice(b, 0, min(b.Len(), n.detector.missing()))
+		b = slice(b, part.Len(), b.Len())
 		n.detector.Push(part)
 		var err error
 		if n.holding {

@@ -54,6 +54,9 @@ func newArray(c Config, channels int, sites bool) (*array, error) {
 			pairs = wire.Chain.Of(channels)
 		}
 	}
+	if c.Reverse && !sites {
+		slices.Reverse(pairs)
+	}
 	a := &array{}
 	for _, p := range pairs {
 		l := a.link(p, 1, c.Reverse)

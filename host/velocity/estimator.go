@@ -85,8 +85,11 @@ func FindDirection(src signal.Source, c Config) (reverse bool, err error) {
 	const decisive = 12 // windows more one way than the other
 	c.Method, c.Engine, c.EachPair, c.WholeLags, c.Hop = Bits, nil, false, false, 0
 	c.Rate, c.Pool = 0, min(c.Pool, mostPooled*Defaults().MaxLag)
-	lead, errClear := 0, errors.New("the direction is clear")
+	lead, active, errClear := 0, 0, errors.New("the direction is clear")
 	err = Run(src, c, func(e Estimate) error {
+		if e.Status != Rest && e.Status != Gap {
+			active++
+		}
 		switch e.Status {
 		case OK:
 			lead++
@@ -101,5 +104,6 @@ func FindDirection(src signal.Source, c Config) (reverse bool, err error) {
 	if err != nil && !errors.Is(err, errClear) {
 		return false, err
 	}
-	return c.Reverse != (lead < 0), nil
+	// A few stray windows are no reason to turn a recording round.
+	return c.Reverse != (lead == -decisive || lead < 0 && -5*lead >= active), nil
 }

@@ -10,13 +10,12 @@ import (
 
 // The limits of an acceptable window. docs/velocity.md gives their reasons.
 const (
-	mostHum          = 0.25 // share of the power that repeats with the mains
-	leastSignificant = 4.0  // standard deviations of what unrelated channels give
-	leastCorrelation = 0.3  // however long the window
-	leastContrast    = 0.3  // the peak over the curve at the opposite delay
-	mostStanding     = 0.3  // correlation at lag 0 that the wave does not explain
-	mostError        = 0.1  // standard error over velocity
-	noiseFrequency   = 180  // hertz; a muscle's signal is slower than this, and an amplifier's noise faster
+	leastSignificant = 4.0 // standard deviations of what unrelated channels give
+	leastCorrelation = 0.3 // however long the window
+	leastContrast    = 0.3 // the peak over the curve at the opposite delay
+	mostStanding     = 0.3 // correlation at lag 0 that the wave does not explain
+	mostError        = 0.1 // standard error over velocity
+	noiseFrequency   = 180 // hertz; a muscle's signal is slower than this, and an amplifier's noise faster
 )
 
 // measurer is what a method adds to the curves.
@@ -127,7 +126,7 @@ func (j *judge) estimate(g int, time float64, m measurer) Estimate {
 	if len(group.links) == 1 && delay >= 0 {
 		e.Lag = j.wholeLag(group.links[0], delay)
 	}
-	if e.Status = MainsHum; hum <= mostHum {
+	if e.Status = MainsHum; !j.placements[g].hums(hum) {
 		e.Status, e.Zone = j.classify(g, delay, height)
 	}
 	if e.Status == OK {
@@ -138,7 +137,7 @@ func (j *judge) estimate(g int, time float64, m measurer) Estimate {
 		return e
 	}
 	j.scatters[g].reset()
-	if hum > mostHum/2 && (e.Status == WeakCorrelation || e.Status == NonTravelling) {
+	if hum > someHum && (e.Status == WeakCorrelation || e.Status == NonTravelling) {
 		e.Status = MainsHum // the likelier cause, and the easier to cure
 	}
 	return e
@@ -152,7 +151,13 @@ func (j *judge) windows(n int) float64 {
 // independent returns how many independent samples the curves rest on. By
 // Bartlett's formula it is N over the sum of auto(n)^2 for all lags n.
 func (j *judge) independent() float64 {
-	memory := (2*floats.Dot(j.auto, j.auto) - 1) * float64(autoStride(j.rate)) / j.rate
+	memory := 0.0
+	for n, r := range j.auto {
+		if j.Method.OneBit() {
+			r = math.Asin(max(-1, min(1, r))) // the bits' own correlation, and the law's slope at 0
+		}
+		memory += float64(min(n+1, 2)) * r * r * float64(autoStride(j.rate)) / j.rate
+	}
 	return j.windows(len(j.curves.kept)) * j.Window.Seconds() / memory
 }
 
@@ -203,9 +208,9 @@ func (j *judge) classify(g int, delay, height float64) (status Status, zone floa
 		}
 	case j.within(delay, j.sigma) < j.links[0].steps:
 		status = PeakAtEdge
-	case height-j.mean(-delay) < leastContrast || j.standing(delay) > mostStanding:
+	case height-j.mean(-delay) < leastContrast:
 		status = NonTravelling
-	case j.pulled(place, delay, height):
+	case j.pulled(place, delay, height) || j.standing(delay) > mostStanding:
 		return place.hold(NonTravelling, math.NaN())
 	case speed < j.Range.Min || speed > j.Range.Max:
 		status = OutOfRange

@@ -116,18 +116,17 @@ func (s *spectra) scatter(links []link, delay float64) (variance, slope float64)
 		w := bin * float64(f) / channels
 		s.template[f] = complex(-w*imag(v), w*real(v))
 	}
-	s.fft.Sequence(s.slopes, s.template)
-	s.fft.Sequence(s.padded, s.residual)
+	s.invert(s.template, s.residual)
 	// The two ramps share a part, since what they add to the score cancels.
 	var scores, energies [segments]float64
 	perSample := segments / float64(s.span)
-	for t, u := range s.padded {
+	for t, v := range s.both {
 		part := int(float64(t)*perSample + 0.5)
 		if part >= segments {
 			part = 0
 		}
-		scores[part] += u * s.slopes[t]
-		energies[part] += s.slopes[t] * s.slopes[t]
+		scores[part] += real(v) * imag(v)
+		energies[part] += real(v) * real(v)
 	}
 	// A part with a large share of the signal draws the delay to itself and hides
 	// its own error. Each score is taken as if its part had been left out.

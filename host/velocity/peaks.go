@@ -108,9 +108,9 @@ func (l *Live) slowPeak(c wire.Counts, minLag int, law arcsine) bool {
 }
 
 // peakVariance is a rule of thumb for the variance, in squared samples, of a
-// three-point fit at this correlation. It was calibrated on simulated muscle.
+// three-point fit at this correlation. It suits a signal of about 150 Hz.
 func (l *Live) peakVariance(height float64) float64 {
-	const scale = 45e-6 // seconds, times the root of the window in seconds
+	const scale = 60e-6 // seconds, times the root of the window in seconds
 	sd := scale / math.Sqrt(l.Window.Seconds()) * math.Sqrt(1-height*height) / height * l.rate
 	return sd*sd + 0.01
 }

@@ -12,6 +12,8 @@ import (
 // judged by their median over the last few windows that had a signal.
 const (
 	remembered = 9
+	// The shares of the power that repeat with the mains.
+	someHum, mostHum, sureHum = 0.125, 0.22, 0.35
 	// mostUneven is how far a neighbouring pair's delay may fall short of the
 	// others', once the median has settled.
 	mostUneven = 0.27
@@ -48,12 +50,19 @@ func (r *recent) median() float64 {
 
 // placement is what a group's recent windows say of its electrodes.
 type placement struct {
-	delays, inverted      []recent // of each neighbouring pair, in the order of the wave
-	lopsided, apart, pull recent
+	delays, inverted           []recent // of each neighbouring pair, in the order of the wave
+	hum, lopsided, apart, pull recent
 
 	fault Status
 	zone  float64
 	doubt int
+}
+
+// hums reports whether this share of hum spoils a window. A little is believed
+// only if it lasts, since a muscle shows as much by chance now and then.
+func (p *placement) hums(share float64) bool {
+	p.hum.add(share)
+	return share > sureHum || share > someHum && p.hum.median() > mostHum
 }
 
 // hold passes a verdict on, but keeps to a fault that has shown more than once
@@ -90,7 +99,7 @@ func (j *judge) survey(g *group, p *placement, joint float64) (status Status, zo
 	}
 	var delayStore, invertedStore [maxChannels]float64
 	delays, inverted := delayStore[:n], invertedStore[:n]
-	chance := math.Tanh((leastSignificant + 1) / math.Sqrt(j.independent()))
+	chance := math.Tanh((leastSignificant + 0.5) / math.Sqrt(j.independent()))
 	for _, l := range g.links[:n] {
 		i, c := slices.Index(g.inputs, l.A), j.evidence.cross[l.index]
 		delays[i] = math.NaN()

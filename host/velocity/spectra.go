@@ -31,7 +31,7 @@ type spectra struct {
 	channels [][]complex128
 	energies []float64
 	padded   []float64
-	product  []complex128
+	both     []complex128
 
 	// pooledG holds each link's G as real and imaginary parts, where they are pooled.
 	pooledG  []float64
@@ -40,7 +40,6 @@ type spectra struct {
 
 	aligned            [][]complex128
 	template, residual []complex128
-	slopes             []float64
 }
 
 func newSpectra(j *judge, channels, span int) *spectra {
@@ -48,9 +47,9 @@ func newSpectra(j *judge, channels, span int) *spectra {
 	bins := n/2 + 1
 	s := &spectra{
 		judge: j, span: span, fft: fourier.NewFFT(n), taper: make([]float64, span), envelope: make(curve, 2*j.reach+1),
-		energies: make([]float64, channels), padded: make([]float64, n), product: make([]complex128, bins),
+		energies: make([]float64, channels), padded: make([]float64, n), both: make([]complex128, n),
 		products: pool{size: j.pooled()},
-		template: make([]complex128, bins), residual: make([]complex128, bins), slopes: make([]float64, n),
+		template: make([]complex128, bins), residual: make([]complex128, bins),
 	}
 	edge := min(ramp*j.rate, float64(span)/4)
 	for i := range s.taper {
@@ -87,25 +86,14 @@ func (s *spectra) analyse(w signal.Block) {
 			stuck |= 1 << i
 		}
 	}
-	n := len(s.padded)
-	for k, l := range s.array.links {
-		c := s.evidence.cross[k]
-		if stuck&(1<<l.A|1<<l.B) != 0 {
-			clear(c)
-			continue
-		}
-		for f, a := range s.channels[l.A] {
-			s.product[f] = cmplx.Conj(a) * s.channels[l.B][f]
-		}
-		if s.pooledG != nil {
-			for f, g := range s.product {
-				s.pooledG[2*(k*len(s.product)+f)], s.pooledG[2*(k*len(s.product)+f)+1] = real(g), imag(g)
-			}
-		}
-		s.fft.Sequence(s.padded, s.product)
-		scale := 1 / (float64(n) * math.Sqrt(s.energies[l.A]) * math.Sqrt(s.energies[l.B]))
-		for i := range c {
-			c[i] = s.padded[(i-s.reach+n)&(n-1)] * scale / s.envelope[i]
+	links := s.array.links
+	for k := 0; k < len(links); k += 2 {
+		second := min(k+1, len(links)-1)
+		s.invert(s.crossSpectrum(s.template, links[k], stuck), s.crossSpectrum(s.residual, links[second], stuck))
+		n := len(s.both)
+		for i, envelope := range s.envelope {
+			v := s.both[(i-s.reach+n)&(n-1)]
+			s.evidence.cross[k][i], s.evidence.cross[second][i] = real(v)/envelope, imag(v)/envelope
 		}
 	}
 	s.admit(stuck)
@@ -117,9 +105,40 @@ func (s *spectra) analyse(w signal.Block) {
 	}
 }
 
+// crossSpectrum fills dst with a link's G, scaled to give correlation coefficients.
+func (s *spectra) crossSpectrum(dst []complex128, l link, stuck uint64) []complex128 {
+	scale := 0.0
+	if stuck&(1<<l.A|1<<l.B) == 0 {
+		scale = 1 / (float64(len(s.padded)) * math.Sqrt(s.energies[l.A]) * math.Sqrt(s.energies[l.B]))
+	}
+	a, b := s.channels[l.A][:len(dst)], s.channels[l.B][:len(dst)]
+	for f := range dst {
+		g := cmplx.Conj(a[f]) * b[f]
+		dst[f] = complex(scale*real(g), scale*imag(g))
+		if s.pooledG != nil {
+			s.pooledG[2*(l.index*len(dst)+f)], s.pooledG[2*(l.index*len(dst)+f)+1] = real(g), imag(g)
+		}
+	}
+	return dst
+}
+
+// invert takes two half spectra of real signals back to time in one complex
+// transform. They come out as the real and the imaginary part of s.both.
+func (s *spectra) invert(a, b []complex128) {
+	n := len(s.both)
+	s.both[0], s.both[n/2] = complex(real(a[0]), real(b[0])), complex(real(a[n/2]), real(b[n/2]))
+	for f := 1; f < n/2; f++ {
+		s.both[f] = complex(real(a[f])-imag(b[f]), imag(a[f])+real(b[f]))
+		s.both[n-f] = complex(real(a[f])+imag(b[f]), real(b[f])-imag(a[f]))
+	}
+	fourier.SequenceRadix2(s.both)
+}
+
 // transform takes in channel i, and reports whether it moves at all.
 func (s *spectra) transform(i int, x []float64) bool {
-	y, mean := s.padded[:s.span], floats.Sum(x)/float64(len(x))
+	y := s.padded[:s.span]
+	copy(y, x) // the rounding of Sum depends on where its input lies in memory
+	mean := floats.Sum(y) / float64(len(y))
 	for n, v := range x {
 		y[n] = (v - mean) * s.taper[n]
 	}

@@ -48,6 +48,7 @@ type series struct {
 	latest     map[Status]Estimate
 	velocities map[int64]int
 	countsOnly int
+	unlikely   int    // velocities of method Paper that no muscle has
 	stuck      uint64 // channels that accepted windows went without
 
 	whole, current line
@@ -122,6 +123,9 @@ func (s *series) add(e Estimate) {
 		if e.CountsOnly {
 			s.countsOnly++
 		}
+		if usual := Defaults().Range; math.IsNaN(e.StdErr) && (e.Velocity < usual.Min || e.Velocity > usual.Max) {
+			s.unlikely++
+		}
 	case Gap: // nothing is known of the muscle meanwhile
 		s.pausedSince += step
 	default:
@@ -185,6 +189,9 @@ func (s *series) advice(prefix string) []string {
 		if status != OK && (5*n >= among && 20*n >= windows || accepted == 0 && len(lines) == 0) {
 			lines = append(lines, fmt.Sprintf("%s%s in %d of %d windows: %s", prefix, status, n, windows, s.latest[status].Advice()))
 		}
+	}
+	if s.unlikely > 0 {
+		lines = append(lines, fmt.Sprintf("%s%d of %d velocities are outside %v m/s and spoil the trend: method paper accepts the peaks of noise and hum, which method bits rejects", prefix, s.unlikely, accepted, Defaults().Range))
 	}
 	if s.stuck != 0 {
 		lines = append(lines, fmt.Sprintf("%ssome windows went without %s, where there was no signal", prefix, channelList(s.stuck)))

@@ -1,0 +1,104 @@
+package velocity_test
+
+import (
+	"io"
+	"math"
+	"math/rand/v2"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/require"
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/myobit/myobit/host/chart"
+	"github.com/myobit/myobit/host/velocity"
+)
+
+func accepted(time, v float64) velocity.Estimate {
+	return velocity.Estimate{Time: time, Pair: "1:2", Status: velocity.OK, Velocity: v}
+}
+
+func TestTrendMatchesTheTextbook(t *testing.T) {
+	// Anscombe's first set:
+	// y = 3.00 + 0.500 x, and the slope's standard error is 0.1179.
+	var tally velocity.Tally
+	for i, y := range []float64{4.26, 5.68, 7.24, 4.82, 6.95, 8.81, 8.04, 8.33, 10.84, 7.58, 9.96} {
+		tally.Add(accepted(float64(4+i), y))
+	}
+	s := tally.Summary()
+	require.InDelta(t, 0.500, s.Slope, 1e-3)
+	require.InDelta(t, 5.00, s.Initial, 1e-2)
+	require.InDelta(t, 2.262*0.1179, s.SlopeHigh-s.Slope, 1e-3)
+	require.InDelta(t, -100, s.Decline(), 0.1)
+	require.Equal(t, 7.58, s.Velocity)
+}
+
+func TestSlopesIntervalAllowsForOverlappingWindows(t *testing.T) {
+	random, held := rand.New(rand.NewPCG(1, 1)), 0
+	for range 200 {
+		var tally velocity.Tally
+		noise := make([]float64, 155)
+		for i := range noise {
+			noise[i] = random.NormFloat64()
+		}
+		for i := range 150 {
+			tally.Add(accepted(float64(i), 4+0.1*stat.Mean(noise[i:i+5], nil)))
+		}
+		if s := tally.Summary(); s.SlopeLow < 0 && 0 < s.SlopeHigh {
+			held++
+		}
+	}
+	require.GreaterOrEqual(t, held, 186)
+}
+
+func TestDeclineRunsFromTheFirstContractionToTheLast(t *testing.T) {
+	var tally velocity.Tally
+	for n := range 251 {
+		contraction, within := n/100, n%100
+		e := accepted(float64(n)/5, 4-float64(50*contraction+within)/150)
+		if within > 50 {
+			e.Status = velocity.Rest
+		} else if within > 20 && within < 30 {
+			e.Status = velocity.Gap
+		}
+		tally.Add(e)
+	}
+	s := tally.Summary()
+	require.Len(t, s.Contractions, 3)
+	require.InDelta(t, 25, s.Decline(), 1e-9)
+	require.InDelta(t, -1.0/30, s.Contractions[1].Slope, 1e-9)
+	require.NoError(t, tally.Figure().Write(io.Discard, chart.SVG))
+}
+
+func TestNothingIsKnownOfNothing(t *testing.T) {
+	var tally velocity.Tally
+	s := tally.Summary()
+	for _, v := range []float64{s.Velocity, s.Initial, s.Slope, s.SlopeLow, s.Decline(), velocity.NewComparison(time.Second, 0).Agreement().Bias} {
+		require.True(t, math.IsNaN(v))
+	}
+	require.NoError(t, tally.Figure().Write(io.Discard, chart.SVG))
+}
+
+func TestComparisonSmoothsAndScores(t *testing.T) {
+	c := velocity.NewComparison(500*time.Millisecond, velocity.Smoothing)
+	var oneBit, reference []float64
+	keep := func(p velocity.Paired) error {
+		oneBit, reference = append(oneBit, p.SmoothOneBit), append(reference, p.SmoothReference)
+		return nil
+	}
+	require.NoError(t, c.AddReference(accepted(0.1, 9), keep)) // before the board's first window
+	for i, v := range []float64{5, 4.6, 4, 3} {
+		require.NoError(t, c.AddOneBit(accepted(0.5*float64(i+1), v), keep))
+	}
+	for i, v := range []float64{5, 4.4, 4, 3.4} {
+		require.NoError(t, c.AddReference(accepted(0.5*float64(i+1)+0.1, v), keep))
+	}
+	require.InDeltaSlice(t, []float64{5, 4.8, 4.3, 3.5}, oneBit, 1e-9)
+	require.InDeltaSlice(t, []float64{5, 4.7, 4.2, 3.7}, reference, 1e-9)
+	a := c.Agreement()
+	require.InDelta(t, stat.RSquaredFrom(oneBit, reference, nil), a.RSquared, 1e-9)
+	require.InDelta(t, 0, a.Bias, 1e-9)
+	require.InDelta(t, 1.96*math.Sqrt(0.02), a.High, 1e-9)
+	require.InDelta(t, 25*(0.1/4.7+0.1/4.2+0.2/3.7), a.MeanError, 1e-9)
+	require.NoError(t, c.Figure("bits", "ml").Write(io.Discard, chart.SVG))
+}
