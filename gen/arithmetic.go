@@ -1,11 +1,6 @@
 package gen
 
-import (
-	"fmt"
-	"strings"
-
-	"github.com/myobit/myobit/host/wire"
-)
+import "fmt"
 
 // level is one rank of registers in the popcount tree.
 type level struct {
@@ -29,28 +24,25 @@ func (p plan) Tree() []level {
 	return levels
 }
 
-// CRCEquations returns, for each bit of the CRC register, its value after one
-// more byte. That is linear in x, the byte XOR the register's low eight bits, so
-// each bit of x is traced through eight shifts on its own.
-func (plan) CRCEquations() []string {
-	terms := make([][]string, 32)
-	for bit := range 24 {
-		terms[bit] = []string{fmt.Sprintf("crc[%d]", bit+8)}
+// atLeast writes "name >= least", for a value of so many bits, as comparisons of
+// four bits or fewer. yosys makes a lookup table of each of those.
+func atLeast(name string, bits, least int) string {
+	if least >= 1<<bits {
+		return "1'b0"
 	}
-	for x := range 8 {
-		register := uint32(1) << x
-		for range 8 {
-			register = register>>1 ^ register&1*wire.Polynomial
-		}
-		for bit := range terms {
-			if register>>bit&1 == 1 {
-				terms[bit] = append(terms[bit], fmt.Sprintf("x[%d]", x))
-			}
-		}
+	if used := width(least); used < bits {
+		return fmt.Sprintf("|%s[%d:%d] || %s", name, bits-1, used, atLeast(name, used, least))
 	}
-	equations := make([]string, len(terms))
-	for bit := range terms {
-		equations[bit] = strings.Join(terms[bit], " ^ ")
+	low := max(0, bits-4)
+	part := fmt.Sprintf("%s[%d:%d]", name, bits-1, low)
+	high, rest := least>>low, least&(1<<low-1)
+	constant := fmt.Sprintf("%d'd%d", bits-low, high)
+	if rest == 0 {
+		return part + " >= " + constant
 	}
-	return equations
+	equal := fmt.Sprintf("%s == %s && (%s)", part, constant, atLeast(name, low, rest))
+	if high == 1<<(bits-low)-1 {
+		return equal
+	}
+	return part + " > " + constant + " || " + equal
 }

@@ -67,7 +67,12 @@ func (d *Design) Files() []File {
 }
 
 // RAMBlocks returns the number of iCE40 RAM blocks that the design is planned to take.
-func (d *Design) RAMBlocks() int { return d.plan.ramBlocks() }
+func (d *Design) RAMBlocks() int {
+	if d.plan.IdentityInRAM() {
+		return d.plan.ramBlocks() + 1
+	}
+	return d.plan.ramBlocks()
+}
 
 // FirstSample returns the clock edge at which the comparators are first
 // sampled. Edge 1 is the first after power-on, or the first at which rst is low.

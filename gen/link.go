@@ -37,7 +37,7 @@ func (p plan) frameClocks(payload int) int {
 }
 
 // blocking is the longest wait for a frame that is already under way. The
-// framer commits to a frame while the last byte of the one before is being sent.
+// framer commits to a frame while the last bits of the one before are being sent.
 func (p plan) blocking(payload int) int { return p.frameClocks(max(payload, identityWords) + 1) }
 
 // finish returns the clocks within which the link gets through some work while

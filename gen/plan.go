@@ -132,6 +132,11 @@ func (p plan) Cells() int { return p.Passes * (p.MaxLag + 3) }
 // StoreWords is the number of words in the result store.
 func (p plan) StoreWords() int { return p.Passes * (rowWords + p.ID.CurveLags) }
 
+// IdentityInRAM reports whether a block is left over for the identity, which
+// saves the logic that the smallest FPGAs lack.
+func (p plan) IdentityInRAM() bool { return p.ramBlocks() < p.RAMBlocks }
+
+// ramBlocks is the number of RAM blocks that the design cannot do without.
 func (p plan) ramBlocks() int {
 	blocks := iceBlocks(p.StoreWords(), p.Lanes*p.CountBits) + iceBlocks(1<<p.BitsQueue, 16)
 	if p.ADCChannels > 0 {

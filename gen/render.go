@@ -5,6 +5,7 @@ import (
 	"embed"
 	"encoding/binary"
 	"fmt"
+	"hash/crc32"
 	"strings"
 	"text/template"
 
@@ -25,7 +26,8 @@ var templates = template.Must(template.New("").Delims("{%", "%}").Funcs(template
 	// dec writes a constant of so many bits, modulo their range.
 	"dec": func(bits, v int) string { return fmt.Sprintf("%d'd%d", bits, v&(1<<bits-1)) },
 	// upto writes a constant as wide as a counter that runs up to most.
-	"upto": func(most, v int) string { return fmt.Sprintf("%d'd%d", width(most), v) },
+	"upto":    func(most, v int) string { return fmt.Sprintf("%d'd%d", width(most), v) },
+	"atLeast": atLeast,
 	// widen pads an expression with zeros.
 	"widen": func(to, from int, expression string) string {
 		if to == from {
@@ -76,6 +78,7 @@ type protocol struct {
 	BlockBits, HeartbeatBits, BlockScans                 int
 	IdentityWords, StateWords, ResultWords, RequestBytes int
 	IdentityPayload                                      []uint16
+	Polynomial, AfterRequestHeader, Residue              uint32 // the last two are states of the CRC register
 	RequestHeader                                        []byte
 }
 
@@ -94,6 +97,7 @@ func (p plan) Wire() protocol {
 		BlockBits: log2(wire.BlockSamples), HeartbeatBits: log2(wire.HeartbeatSamples), BlockScans: wire.BlockScans,
 		IdentityWords: identityWords, StateWords: stateWords, ResultWords: resultWords, RequestBytes: len(request),
 		RequestHeader: request[:headerBytes],
+		Polynomial:    wire.Polynomial, AfterRequestHeader: ^crc32.ChecksumIEEE(request[:headerBytes]), Residue: ^crc32.ChecksumIEEE(request),
 	}
 	identity := wire.Append(nil, p.ID)[headerBytes:]
 	for i := range identityWords {

@@ -19,7 +19,8 @@ type Options struct {
 //
 // It sends the frames that the gateware sends, each kind in the same order, but
 // each at the moment it falls due. So frames of different kinds may interleave
-// differently, and it never drops one, even under Lossy settings.
+// differently; it never drops one, even under Lossy settings; and new settings
+// never have to wait a block for a frame that is still being sent.
 type Board struct {
 	id      wire.Identity
 	options Options
