@@ -122,8 +122,9 @@ func writeLabTable(path string, seconds, digits int) error {
 	})
 }
 
-func convertFile(from, to string) error {
-	file, err := recording.Open(from, recording.Options{})
+// withRecording calls f with the source of a file's usual channels.
+func withRecording(path string, f func(signal.Source) error) error {
+	file, err := recording.Open(path, recording.Options{})
 	if err != nil {
 		return err
 	}
@@ -132,7 +133,17 @@ func convertFile(from, to string) error {
 	if err != nil {
 		return err
 	}
-	return file.Convert(context.Background(), to, chosen, recording.WriteOptions{})
+	src, err := file.Source(chosen)
+	if err != nil {
+		return err
+	}
+	return f(src)
+}
+
+func convertFile(from, to string) error {
+	return withRecording(from, func(src signal.Source) error {
+		return recording.Write(context.Background(), to, src, recording.WriteOptions{})
+	})
 }
 
 // writeBoardRun records the bits of a board that samples at 10 kHz.
@@ -159,28 +170,17 @@ func writeBoardRun(path string, seconds int) error {
 }
 
 func readRecording(path string) error {
-	file, err := recording.Open(path, recording.Options{})
-	if err != nil {
+	return withRecording(path, func(src signal.Source) error {
+		samples := 0
+		err := signal.Each(src, func(b signal.Block) error {
+			samples += b.Len()
+			return nil
+		})
+		if err == nil && float64(samples) < fileSeconds*src.Info().Rate {
+			return fmt.Errorf("%s gave only %d samples", path, samples)
+		}
 		return err
-	}
-	defer file.Close()
-	chosen, err := file.Choose()
-	if err != nil {
-		return err
-	}
-	src, err := file.Source(chosen)
-	if err != nil {
-		return err
-	}
-	samples := 0
-	err = signal.Each(src, func(b signal.Block) error {
-		samples += b.Len()
-		return nil
 	})
-	if err == nil && float64(samples) < fileSeconds*src.Info().Rate {
-		return fmt.Errorf("%s gave only %d samples", path, samples)
-	}
-	return err
 }
 
 // readWithStandardLibrary is the baseline at its best: it reuses its record and

@@ -98,6 +98,7 @@ func (f *File) openWorkbook(data *io.SectionReader, wanted string, o format.Opti
 	if err != nil {
 		return nil, err
 	}
+	defer book.Close()
 	names, hidden := book.Sheets()
 	if wanted != "" {
 		all := slices.Concat(names, hidden)

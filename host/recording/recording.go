@@ -109,7 +109,7 @@ func open(data *io.SectionReader, input io.Closer, name string, o Options) (*Fil
 		f.warnings.Tell = func(line string) { o.Warn(name + ": " + line) }
 	}
 	if err := f.load(data, o); err != nil {
-		return nil, errors.Join(f.named(err), f.Close())
+		return nil, errors.Join(fmt.Errorf("%s: %w", name, err), f.Close())
 	}
 	return f, nil
 }
@@ -138,9 +138,9 @@ func (f *File) load(data *io.SectionReader, o Options) (err error) {
 	return format.CheckChannels(len(f.channels))
 }
 
-// named puts the file's name before an error.
+// named puts the file's name before an error of reading.
 func (f *File) named(err error) error {
-	if err == nil || err == io.EOF {
+	if err == nil || errors.Is(err, io.EOF) {
 		return err
 	}
 	return fmt.Errorf("%s: %w", f.name, err)

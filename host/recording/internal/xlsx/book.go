@@ -21,16 +21,15 @@ import (
 
 // Limits on what is kept in memory.
 const (
-	maxStrings = 256 << 20 // bytes of shared text, with 64 more for each
-	maxItems   = 1 << 16   // sheets or styles
-	maxDepth   = 64
+	maxItems = 1 << 16 // sheets or styles
+	maxDepth = 64
 )
 
 // Book is an open workbook.
 type Book struct {
 	parts   map[string]*zip.File
 	sheets  []sheet
-	strings []string
+	strings sharedStrings
 	timed   []bool // by style: it shows a number as a time
 }
 
@@ -64,7 +63,7 @@ func Open(data *io.SectionReader) (*Book, error) {
 	}
 	for _, read := range []func() error{b.readSheets, b.readStrings, b.readStyles} {
 		if err := read(); err != nil {
-			return nil, err
+			return nil, errors.Join(err, b.Close())
 		}
 	}
 	return b, nil
@@ -216,31 +215,6 @@ func (b *Book) readSheets() error {
 		}
 	}
 	return err
-}
-
-func (b *Book) readStrings() error {
-	var item []byte
-	size := 0
-	return b.walk("xl/sharedStrings.xml", handler{
-		text: func(within string, text []byte) error {
-			if within == "t" {
-				item = append(item, text...)
-			}
-			if len(item) > format.MaxLine {
-				return errTooLong
-			}
-			return nil
-		},
-		end: func(name string) error {
-			if name == "si" {
-				b.strings, size, item = append(b.strings, string(item)), size+len(item)+64, item[:0]
-			}
-			if size > maxStrings {
-				return errors.New("the workbook holds more than 256 MiB of text: save the samples as numbers, or as CSV")
-			}
-			return nil
-		},
-	})
 }
 
 var (

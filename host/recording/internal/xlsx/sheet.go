@@ -126,11 +126,14 @@ func (c *converter) endCell() error {
 	case text == "":
 		c.line = append(c.line, "formula that Excel has not calculated, in row "+strconv.Itoa(c.row)...)
 	case c.kind == "s":
-		i, err := strconv.Atoi(text)
-		if err != nil || i < 0 || i >= len(c.strings) {
+		i, err := strconv.ParseInt(text, 10, 64)
+		if err != nil || i < 0 || i >= c.strings.count() {
 			return fmt.Errorf("the sheet is damaged: row %d refers to text that the workbook lacks", c.row)
 		}
-		c.appendText(c.strings[i])
+		if text, err = c.strings.get(i); err != nil {
+			return err
+		}
+		c.appendText(text)
 	case c.kind == "b":
 		c.line = strconv.AppendBool(c.line, text != "0")
 	case c.kind != "" && c.kind != "n":
