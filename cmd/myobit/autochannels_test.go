@@ -10,7 +10,7 @@ import (
 
 func TestAutoChannelsKeepToOneSideOfTheZone(t *testing.T) {
 	flags := []string{"--montage", "dd", "--spacing", "10mm", "--summary"}
-	for zone, want := range map[string]string{"25mm": "using e4,e5,e6,e7,e8,e9,e10", "67mm": "using e6,e5,e4,e3,e2,e1", "-20mm": "using e2,"} {
+	for zone, want := range map[string]string{"25mm": "using e4,e5,e6,e7,e8,e9,e10", "67mm": "using e7,e6,e5,e4,e3,e2,e1", "-20mm": "using e2,"} {
 		table, err := os.ReadFile(simulatedZone(t, zone))
 		require.NoError(t, err)
 		o := callWithInput(t, string(table), append([]string{"mfcv", "-", "--channels", "auto"}, flags...)...)

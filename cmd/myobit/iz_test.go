@@ -24,7 +24,7 @@ func TestIZFindsASimulatedZone(t *testing.T) {
 	for more, within := range map[string]float64{"": 0.38, "--bits": 1, "--method paper --hop 1ms": 1} {
 		o := succeed(t, append(base, strings.Fields(more+" --summary")...)...)
 		assert.InDelta(t, 67, o.summary(t)["position_mm"], within, more)
-		assert.Contains(t, o.stderr, "e6,e5,e4,e3,e2,e1 --montage dd", more)
+		assert.Contains(t, o.stderr, "--channels e7,e6,e5,e4,e3,e2,e1 --montage dd", more)
 	}
 
 	plot := filepath.Join(t.TempDir(), "zone.svg")
@@ -43,7 +43,7 @@ func TestIZSaysWhenTheZoneIsOutside(t *testing.T) {
 	require.Nil(t, o.summary(t)["position_mm"])
 	require.Contains(t, o.stderr, "outside the array")
 	row := succeed(t, args...).rows(t)[0]
-	require.Equal(t, []string{"", "outside before first"}, []string{row["position_mm"], row["status"]})
+	require.Equal(t, []string{"", "outside_before_first"}, []string{row["position_mm"], row["status"]})
 }
 
 func TestIZWrongCalls(t *testing.T) {

@@ -6,17 +6,17 @@ type Status string
 // The statuses. The last two come from [Paper] alone.
 const (
 	OK            Status = "ok"
-	BeforeFirst   Status = "outside before first"
-	AfterLast     Status = "outside after last"
-	Stuck         Status = "stuck input"
-	Hum           Status = "mains hum"
-	Weak          Status = "weak correlation"
-	NonTravelling Status = "non-travelling signal"
-	OutOfRange    Status = "out of range"
-	OneSided      Status = "one-sided"
-	TooShort      Status = "too short"
-	OffInterval   Status = "off interval"
-	OffVelocity   Status = "off velocity"
+	BeforeFirst   Status = "outside_before_first"
+	AfterLast     Status = "outside_after_last"
+	Stuck         Status = "stuck_input"
+	Hum           Status = "mains_hum"
+	Weak          Status = "weak_correlation"
+	NonTravelling Status = "non_travelling"
+	OutOfRange    Status = "out_of_range"
+	OneSided      Status = "one_sided"
+	TooShort      Status = "too_short"
+	OffInterval   Status = "off_interval"
+	OffVelocity   Status = "off_velocity"
 )
 
 var explanations = map[Status]string{
