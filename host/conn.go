@@ -18,11 +18,12 @@ import (
 )
 
 const (
-	tick        = 50 * time.Millisecond  // how often a Conn looks at its timers
-	askAgain    = 250 * time.Millisecond // without an answer
-	quiet       = time.Second            // without a frame, before asking whether the board is there
-	patience    = 8                      // questions in a row without a frame, before the link counts as down
-	defaultWait = 3 * time.Second        // for the first answer, if the context sets no deadline
+	tick         = 50 * time.Millisecond  // how often a Conn looks at its timers
+	askAgain     = 250 * time.Millisecond // without an answer
+	longestRetry = 8 * time.Second
+	quiet        = time.Second     // without a frame, before asking whether the board is there
+	patience     = 8               // questions in a row without a frame, before the link counts as down
+	defaultWait  = 5 * time.Second // for the first answer, if the context sets no deadline
 )
 
 // ErrRefused says that the board cannot do what was asked.
@@ -53,6 +54,8 @@ type Conn struct {
 	askedAt    time.Duration // the last request or query
 	wantedAt   time.Duration // the last request
 	unanswered int           // questions since heardAt
+	firstRetry time.Duration
+	retry      time.Duration // the wait for an answer; it grows if answers come too late
 	confirmed  bool          // the board has the wanted settings
 	tag        uint8
 }
@@ -74,7 +77,7 @@ func Dial(ctx context.Context, dial Dialer) (*Conn, error) {
 }
 
 func greet(ctx context.Context, l *link) (*Conn, error) {
-	c := &Conn{link: l, ticker: time.NewTicker(tick), tag: uint8(rand.Uint32())}
+	c := &Conn{link: l, ticker: time.NewTicker(tick), retry: askAgain, tag: uint8(rand.Uint32())}
 	var heard []byte
 	c.tap = func(in Input) {
 		if in.Kind == Received && len(heard) < 4096 {
@@ -90,6 +93,8 @@ func greet(ctx context.Context, l *link) (*Conn, error) {
 		return nil, errors.Join(err, c.Close())
 	}
 	c.id, c.tap = c.receiver.identity, nil
+	c.firstRetry = min(max(askAgain, 4*l.now()), longestRetry) // a simulated board can be slow
+	c.retry = c.firstRetry
 	return c, nil
 }
 
@@ -229,11 +234,14 @@ func (c *Conn) apply(in Input) {
 	}
 	switch {
 	case r.states != states && r.stated && r.state.Settings == r.wanted:
-		c.confirmed = true
+		c.confirmed, c.retry = true, c.firstRetry
 	case r.health.Resets != resets:
 		c.request(r.wanted)
-	case r.states != states && (c.confirmed || in.At-c.wantedAt >= askAgain):
-		c.request(r.wanted) // the request was lost, or someone else changed the settings
+	case r.states != states && (c.confirmed || in.At-c.wantedAt >= c.retry):
+		// The request was lost, or someone else changed the settings, or this
+		// answers an earlier question.
+		c.retry = min(4*c.retry, longestRetry)
+		c.request(r.wanted)
 	}
 }
 
@@ -244,7 +252,7 @@ func (c *Conn) keepAlive() {
 		c.apply(Input{Lost, now, []byte("the board has fallen silent")})
 	}
 	waiting := !r.ready() || !r.stated || r.asked && !c.confirmed || now-c.heardAt > quiet
-	if waiting && now-c.askedAt >= askAgain {
+	if waiting && now-c.askedAt >= c.retry {
 		c.send(query)
 	}
 }

@@ -24,6 +24,7 @@ type puppet struct {
 	ignore   atomic.Int32 // so many of the next requests and queries
 	settings atomic.Pointer[wire.Settings]
 	requests atomic.Int32 // accepted
+	lag      atomic.Int64 // nanoseconds that an answer takes
 }
 
 func newPuppet() (*puppet, net.Conn) {
@@ -40,7 +41,8 @@ func newPuppet() (*puppet, net.Conn) {
 					p.settings.Store(&q.Settings)
 					p.requests.Add(1)
 				}
-				p.announce()
+				answer := encode(board, wire.State{Settings: *p.settings.Load()})
+				time.AfterFunc(time.Duration(p.lag.Load()), func() { _, _ = p.Write(answer) })
 			}
 		}
 	}()
@@ -84,6 +86,21 @@ func TestALostRequestIsRepeated(t *testing.T) {
 
 		p.ignore.Store(1000)
 		require.ErrorContains(t, conn.Configure(t.Context(), wanted), "receive pin")
+	})
+}
+
+func TestLateAnswersDoNotMakeRequestsChaseEachOther(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		p, stream := newPuppet()
+		p.lag.Store(int64(2 * time.Second))
+		conn, err := Connect(t.Context(), stream)
+		require.NoError(t, err)
+		defer conn.Close()
+		ctx, cancel := context.WithTimeout(t.Context(), 10*time.Second)
+		defer cancel()
+		require.NoError(t, conn.Configure(ctx, wanted))
+		require.EqualValues(t, 1, p.requests.Load())
+		require.Equal(t, conn.receiver.wanted, *p.settings.Load())
 	})
 }
 

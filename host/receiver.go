@@ -251,7 +251,8 @@ func (r *Receiver) resume(data []byte, emit func(Event)) {
 		return
 	}
 	t := &r.timeline
-	t.started, t.anchored = data[0]&resumeStarted != 0, data[0]&resumeAnchored != 0
+	t.anchored = data[0]&resumeAnchored != 0
+	t.started = t.anchored || data[0]&resumeStarted != 0
 	t.counter = binary.LittleEndian.Uint32(data[1:])
 	t.latest = int64(binary.LittleEndian.Uint64(data[5:]))
 	t.at = time.Duration(binary.LittleEndian.Uint64(data[13:]))

@@ -129,7 +129,8 @@ func (p *livePrinter) row(e velocity.Estimate) error {
 	if p.truth != nil {
 		v := p.truth(e.Time - p.seconds(int64(p.id.Span()))/2) // in the middle of the window
 		if truth = number(v, 4); e.Status == velocity.OK {
-			p.errors += math.Pow(100*(e.Velocity/v-1), 2)
+			percent := 100 * (e.Velocity/v - 1)
+			p.errors += percent * percent
 		}
 	}
 	if math.Abs(e.Time-p.zone.Time) < innervation.DefaultWindow.Seconds() {

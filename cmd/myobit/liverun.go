@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"strconv"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -138,8 +139,9 @@ func printRun(ctx context.Context, session *live.Session, p *livePrinter) error 
 	events := session.Subscribe(waitingRows, p.wants)
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
-	done := make(chan error, 1)
-	go func() { done <- session.Run(ctx) }()
+	var runErr error
+	var running sync.WaitGroup
+	running.Go(func() { runErr = session.Run(ctx) })
 	for e := range events.C {
 		err := p.print(e)
 		if err == nil && len(events.C) == 0 {
@@ -147,11 +149,12 @@ func printRun(ctx context.Context, session *live.Session, p *livePrinter) error 
 		}
 		if err != nil {
 			cancel()
-			<-done
+			running.Wait()
 			return err
 		}
 	}
-	runErr, status := <-done, session.Status()
+	running.Wait()
+	status := session.Status()
 	if runErr != nil && ctx.Err() == nil && status.Health.Results == 0 {
 		return runErr
 	}

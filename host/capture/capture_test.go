@@ -224,6 +224,7 @@ func TestSources(t *testing.T) {
 func FuzzReader(f *testing.F) {
 	f.Add(recorded(f, inputs()), uint8(0), int64(0))
 	f.Add(make([]byte, 30), uint8(host.Resumed), int64(-1))
+	f.Add([]byte{0: 2, 8: 47, 20: 0}, uint8(host.Resumed), int64(1)) // anchored, yet not started
 	f.Fuzz(func(t *testing.T, data []byte, kind uint8, at int64) {
 		odd := host.Input{Kind: host.InputKind(kind), At: time.Duration(at), Data: data}
 		for _, file := range [][]byte{data, recorded(t, slices.Insert(inputs(), 1+int(uint64(at)%9), odd))} {

@@ -18,7 +18,7 @@ import (
 const (
 	statusEvery = 500 * time.Millisecond
 	// configureWait allows for a board that is simulated on a busy machine.
-	configureWait = 15 * time.Second
+	configureWait = 30 * time.Second
 )
 
 // Session is one run on one board. Its methods may be called from any goroutine,

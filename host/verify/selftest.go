@@ -99,7 +99,7 @@ func measure(ctx context.Context, conn *host.Conn, s wire.Settings) ([]wire.Resu
 		}
 		switch e := e.(type) {
 		case host.Result:
-			if e.Settings.Tag = 0; e.Settings == s {
+			if e.Tag = 0; e.Settings == s {
 				results = append(results, e.Result)
 			}
 		case host.Bits:

@@ -108,6 +108,15 @@ func (p *player) listen() {
 	}
 }
 
+// gather appends all that the host has sent meanwhile, so that a slow simulator
+// does not fall ever further behind its questions.
+func (p *player) gather(heard []byte) []byte {
+	for range len(p.heard) {
+		heard = append(heard, <-p.heard...)
+	}
+	return heard
+}
+
 func (p *player) play(r Run) error {
 	if p.playing && r.Start != p.next {
 		if err := p.skipTo(r.Start); err != nil {
@@ -125,11 +134,7 @@ func (p *player) play(r Run) error {
 		if err := p.pace(); err != nil {
 			return err
 		}
-		select {
-		case request := <-p.heard:
-			p.Device.Send(request)
-		default:
-		}
+		p.Device.Send(p.gather(nil))
 		if err := p.run(step); err != nil {
 			return err
 		}
@@ -175,6 +180,7 @@ func (p *player) awaitRequest() error {
 		case <-timeout:
 			return nil
 		case heard := <-p.heard:
+			heard = p.gather(heard)
 			p.Device.Send(heard)
 			requests.Push(heard)
 			settings := false
