@@ -3,6 +3,7 @@ package main
 import (
 	"cmp"
 	"errors"
+	"math"
 
 	"github.com/spf13/cobra"
 
@@ -71,11 +72,17 @@ func (f *velocityFile) prepare(cmd *cobra.Command, in *input, c *velocity.Config
 	if c.Engine, err = f.chooseEngine(cmd, c.Method); err != nil {
 		return nil, err
 	}
-	if f.velocity.direction != "auto" {
-		return in, nil
+	if f.velocity.direction == "auto" {
+		if c.Reverse, err = findDirection(cmd, in, *c); err != nil {
+			return nil, err
+		}
+		if in, err = f.signal.read(cmd, in.file); err != nil {
+			return nil, err
+		}
 	}
-	if c.Reverse, err = findDirection(cmd, in, *c); err != nil {
-		return nil, err
+	// This is only a warning. An error of reading comes again in the analysis.
+	if zone, _ := velocity.FindZone(in, *c); !math.IsNaN(zone) {
+		note(cmd, "pair %v spans the innervation zone, near channel %.1f after the montage, so its velocities are too high: choose a pair on one side of it", c.Pair, zone)
 	}
 	return f.signal.read(cmd, in.file)
 }

@@ -78,32 +78,3 @@ func Run(src signal.Source, c Config, emit func(Estimate) error) error {
 	}
 	return errors.Join(err, e.Close())
 }
-
-// FindDirection reads src until it is clear which way the wave runs, and returns
-// the Reverse that suits it. Where there is no wave, that is c.Reverse.
-func FindDirection(src signal.Source, c Config) (reverse bool, err error) {
-	const decisive = 12 // windows more one way than the other
-	c.Method, c.Engine, c.EachPair, c.WholeLags, c.Hop = Bits, nil, false, false, 0
-	c.Rate, c.Pool = 0, min(c.Pool, mostPooled*Defaults().MaxLag)
-	lead, active, errClear := 0, 0, errors.New("the direction is clear")
-	err = Run(src, c, func(e Estimate) error {
-		if e.Status != Rest && e.Status != Gap {
-			active++
-		}
-		switch e.Status {
-		case OK:
-			lead++
-		case Reversed:
-			lead--
-		}
-		if lead == decisive || lead == -decisive {
-			return errClear
-		}
-		return nil
-	})
-	if err != nil && !errors.Is(err, errClear) {
-		return false, err
-	}
-	// A few stray windows are no reason to turn a recording round.
-	return c.Reverse != (lead == -decisive || lead < 0 && -5*lead >= active), nil
-}

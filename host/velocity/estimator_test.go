@@ -111,6 +111,16 @@ func TestPairsAndDirection(t *testing.T) {
 	}
 }
 
+func TestFindsTheZoneWithinAPair(t *testing.T) {
+	data := signal.Block{Data: arriving(2.5, 1.25, 0, 1.25, 2.5, 3.75)}
+	zone, err := velocity.FindZone(source(data), velocity.Config{Spacing: spacing / 5, Pair: wire.Pair{A: 1, B: 5}})
+	require.NoError(t, err)
+	require.InDelta(t, 3, zone, 0.1)
+	zone, err = velocity.FindZone(source(data), velocity.Config{Spacing: spacing / 5, Pair: wire.Pair{A: 2, B: 5}})
+	require.NoError(t, err)
+	require.True(t, math.IsNaN(zone))
+}
+
 func TestSkewIsUndone(t *testing.T) {
 	const skew = 0.1 // ms; a channel that is sampled later sees the wave sooner
 	data := arriving(0, 1.25-skew, 2.5-2*skew)

@@ -188,10 +188,13 @@ func (j *judge) frequency() float64 {
 // classify returns the status of a peak, and the zone if it is InnervationZone.
 func (j *judge) classify(g int, delay, height float64) (status Status, zone float64) {
 	group, place := &j.groups[g], &j.placements[g]
-	single, significant := len(group.links) == 1, j.significance(delay) >= leastSignificant
+	// Differentials that share electrodes share noise, whose trough at lag 0 has side lobes.
+	lobe := j.counts[0] > 0 && j.sums[0].at(0) < -height*j.counts[0]
+	single, significant := len(group.links) == 1, !lobe && height >= leastCorrelation && j.significance(delay) >= leastSignificant
+	travels := height-j.mean(-delay) >= leastContrast
 	if !single {
 		joint := math.NaN()
-		if significant {
+		if significant && travels {
 			joint = delay
 		}
 		if status, zone, heard := j.survey(group, place, joint); status != OK && (heard || significant) {
@@ -201,23 +204,24 @@ func (j *judge) classify(g int, delay, height float64) (status Status, zone floa
 	switch speed := group.unit * j.rate / math.Abs(delay); {
 	case single && j.upsideDown(group, j.sums[0], height):
 		status = Inverted
-	case !significant || height < leastCorrelation || single && height < -floats.Min(j.sums[0]):
+	case !significant || single && height < -floats.Min(j.sums[0]):
 		// Bits keep no amplitude. Rest shows as noise, or as the end of a good signal.
 		if status = WeakCorrelation; j.frequency() > noiseFrequency || j.accepted[g] && !significant {
 			status = Rest
 		}
 	case j.within(delay, j.sigma) < j.links[0].steps:
 		status = PeakAtEdge
-	case height-j.mean(-delay) < leastContrast:
+	case !travels:
 		status = NonTravelling
 	case j.pulled(place, delay, height) || j.standing(delay) > mostStanding:
 		return place.hold(NonTravelling, math.NaN())
 	case speed < j.Range.Min || speed > j.Range.Max:
 		status = OutOfRange
-	case delay < 0:
-		status = Reversed
 	default:
-		return place.hold(OK, math.NaN())
+		if status, zone = place.hold(OK, math.NaN()); status == OK && delay < 0 {
+			status = Reversed
+		}
+		return status, zone
 	}
 	return status, math.NaN()
 }

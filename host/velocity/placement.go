@@ -71,7 +71,7 @@ func (p *placement) hums(share float64) bool {
 func (p *placement) hold(status Status, zone float64) (Status, float64) {
 	const weight = 3 // of a faulty window, in good ones
 	if status != OK {
-		p.fault, p.zone, p.doubt = status, zone, min(p.doubt+weight, 2*remembered)
+		p.fault, p.zone, p.doubt = status, zone, min(p.doubt+weight, remembered+weight)
 		return status, zone
 	}
 	if p.doubt = max(p.doubt-1, 0); p.doubt >= weight {
@@ -86,7 +86,14 @@ func (p *placement) hold(status Status, zone float64) (Status, float64) {
 func (j *judge) upsideDown(g *group, c curve, height float64) bool {
 	at := floats.MinIdx(c)
 	depth, delay := -c[at], math.Abs(float64(at-j.reach))/j.rate
-	return depth > max(0.7, 1.3*height) && delay <= g.unit/j.Range.Min && (depth > 0.85 || delay > 0.4e-3)
+	if depth <= max(0.7, 1.3*height) || delay > g.unit/j.Range.Min {
+		return false
+	}
+	shared := 0.0
+	if delay < 0.4e-3 {
+		shared = 2.0 / 3
+	}
+	return depth > math.Tanh(math.Atanh(shared)+leastSignificant/math.Sqrt(j.independent()))
 }
 
 // survey checks that the wave takes much the same time from each channel of an

@@ -35,7 +35,9 @@ func (j *judge) gather(g *group) float64 {
 		}
 	}
 	floats.Scale(1/channels, j.auto)
-	return slices.Max(hum[:]) / channels
+	// The limits for hum suit the default window. A shorter one shows more by chance.
+	chance := mostHum * max(0, math.Sqrt(Defaults().Window.Seconds()/j.Window.Seconds())-1)
+	return slices.Max(hum[:])/channels - chance
 }
 
 // sum adds up the curves of the links whose lag is within reach at a delay,

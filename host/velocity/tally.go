@@ -27,7 +27,8 @@ type Summary struct {
 	Velocity float64 // the median of the accepted windows, or NaN
 	// Trend covers all accepted windows. Where there are several contractions,
 	// its Initial is the first one's and its Final the last one's, since one line
-	// through work and rest fits neither end.
+	// through work and rest fits neither end. Those under a quarter of the longest
+	// do not count for that.
 	Trend
 	// Contractions are the stretches of accepted windows, each at least 1 s long,
 	// between pauses of at least 1 s.
@@ -155,7 +156,13 @@ func (s *series) summary() Summary {
 		Pair: s.pair, Windows: s.windows(), Statuses: maps.Clone(s.statuses), Velocity: s.median(),
 		Trend: s.whole.trend(), Contractions: slices.Clone(s.contractions()),
 	}
-	if c := summary.Contractions; len(c) > 1 {
+	longest := 0.0
+	for _, c := range summary.Contractions {
+		longest = max(longest, c.To-c.From)
+	}
+	// A brief one is a false start, or a stray stretch with a wild line.
+	brief := func(c Trend) bool { return c.To-c.From < longest/4 }
+	if c := slices.DeleteFunc(slices.Clone(summary.Contractions), brief); len(c) > 1 {
 		summary.Initial, summary.Final = c[0].Initial, c[len(c)-1].Final
 	}
 	return summary

@@ -85,6 +85,9 @@ func (r *Result) Figure() chart.Figure {
 		panel := chart.Panel{Y: chart.Axis{Label: label, Unit: "%", Max: 4}, Height: 1.3}
 		for _, method := range Methods() {
 			series := chart.Series{Name: method, Style: chart.LineMarkers}
+			if method == "ml" {
+				series.Style, series.Colour = chart.Dashed, chart.Black // it lies on xcorr
+			}
 			for _, o := range r.Outcomes {
 				if o.Experiment == experiments[i].Experiment && o.Method == method && o.Level >= 5 {
 					series.Points = append(series.Points, chart.Point{X: o.Level, Y: o.RMS()})
