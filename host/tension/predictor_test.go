@@ -211,3 +211,26 @@ func TestTriggeredModelNeedsMarks(t *testing.T) {
 	require.NoError(t, err)
 	require.ErrorContains(t, p.Push(signal.Block{Data: [][]float64{{1}}}, nil), "needs a trigger")
 }
+
+func TestStepAllocatesNothing(t *testing.T) {
+	m := testModel()
+	m.Preprocessing.Blanking.Mode, m.Preprocessing.Notch, m.Exponent = Detected, dsp.Notch50, 1.5
+	p, err := NewPredictor(m, infoAt(2000))
+	require.NoError(t, err)
+	b, steps := signal.Block{Data: [][]float64{tone(2000, 0.02, 1)}}, 0
+	emit := func(Estimate) error { steps++; return nil }
+	push := func() {
+		err = p.Push(b, emit)
+		b.Start = b.End()
+	}
+	for range 200 {
+		push()
+	}
+	require.Zero(t, testing.AllocsPerRun(1, func() {
+		for range 100 {
+			push()
+		}
+	}))
+	require.NoError(t, err)
+	require.Equal(t, 399, steps)
+}
