@@ -134,8 +134,9 @@ func (c Config) checkADC() error {
 }
 
 // spiHalfClocks is half a period of the MCP3208's clock, which may be 1 MHz at
-// its lowest supply voltage.
-func (c Config) spiHalfClocks() int { return ceilDiv(c.Clock, 2_000_000) }
+// its lowest supply voltage. With fewer than three clocks, a bit from the chip
+// would not be through the synchroniser in time.
+func (c Config) spiHalfClocks() int { return max(3, ceilDiv(c.Clock, 2_000_000)) }
 
 // conversionClocks covers 19 periods of that clock and one with the chip deselected.
 func (c Config) conversionClocks() int { return 40 * c.spiHalfClocks() }

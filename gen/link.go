@@ -112,6 +112,6 @@ func (p plan) overload() error {
 	if p.Core == wire.Paper && p.Chunks > 1 {
 		cure = "use a wider popcount, fewer pairs or a longer window"
 	}
-	return fmt.Errorf("a result must be found and sent within the window and the largest lag, %d samples, and %d pairs at %d baud take longer: %s",
+	return fmt.Errorf("a result must be found and sent within the window and the largest lag, %d samples, and %d pair(s) at %d baud take longer: %s",
 		p.ID.Span(), len(p.Pairs), p.Baud, cure)
 }
