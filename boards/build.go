@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/myobit/myobit/gen"
 )
@@ -16,7 +17,8 @@ type BuildOptions struct {
 	Overwrite bool
 	// SynthesisOnly stops after yosys, so there is no timing and no bitstream.
 	SynthesisOnly bool
-	// Seed seeds the placer. The same seed and tools give the same bitstream.
+	// Seed seeds the placer; if that finds no placement, the next few are tried.
+	// The same seed and tools give the same bitstream.
 	Seed int
 	// Progress, if set, is told of each stage as it begins.
 	Progress func(stage string)
@@ -71,6 +73,8 @@ type job struct {
 	shop   workshop
 	files  []gen.File // for the output folder; each stage adds its own
 	report *Report
+
+	synthesisTime time.Duration
 }
 
 func (b Board) newJob(design *gen.Design, options BuildOptions) (*job, error) {
@@ -110,9 +114,11 @@ func (j *job) packer() string {
 }
 
 func (j *job) run(ctx context.Context) error {
+	start := time.Now()
 	if err := j.synthesise(ctx); err != nil || j.SynthesisOnly {
 		return err
 	}
+	j.synthesisTime = time.Since(start)
 	if err := need(j.placer(), j.packer()); err != nil {
 		return fmt.Errorf("the design synthesises, but there is no bitstream: %w", err)
 	}
@@ -147,6 +153,7 @@ func (j *job) logged(ctx context.Context, name string, watch func(string) error,
 		}
 		command += " " + arg
 	}
+	j.files = slices.DeleteFunc(j.files, func(f gen.File) bool { return f.Name == name }) // of an earlier attempt
 	j.files = append(j.files, gen.File{Name: name, Text: append([]byte(command+"\n"), log...)})
 	return err
 }

@@ -10,6 +10,7 @@ import (
 	"runtime"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/require"
 
@@ -32,7 +33,8 @@ func fakeTools(t *testing.T, scripts map[string]string) {
 }
 
 const (
-	fakeYosys  = `echo '{"design": {"num_cells_by_type": {"LUT4": 5, "CCU2C": 3, "TRELLIS_FF": 7, "PDPW16KD": 2}}}' > statistics.json`
+	fakeYosys = `echo '{"modules": {"myobit_top": {"cells": {}}}}' > netlist.json; ` +
+		`echo '{"design": {"num_cells_by_type": {"LUT4": 5, "CCU2C": 3, "TRELLIS_FF": 7, "PDPW16KD": 2}}}' > statistics.json`
 	fakePacker = `echo bits > "$2"`
 	forever    = "while :; do :; done"
 )
@@ -69,7 +71,7 @@ func TestFailedBuildSaysWhyAndLeavesNoBitstream(t *testing.T) {
 		"needs 1361 logic cells and the iCE40HX1K has 1280": usage("ICESTORM_LC", "1361/ 1280") + "echo; " + forever,
 		"needs 17 RAM blocks":                               usage("ICESTORM_LC", "600/ 1280") + usage("ICESTORM_RAM", "17/   16") + "exit 1",
 		"needs 9 SB_GB":                                     usage("SB_GB", "9/ 8") + "exit 1",
-		"1279 of 1280 logic cells":                          usage("ICESTORM_LC", "1279/ 1280") + "exit 1",
+		"1279 of 1280 logic cells":                          usage("ICESTORM_LC", "1279/ 1280") + "echo 'ERROR: Unable to find legal placement'; exit 1",
 		"does not have a pin named":                         `echo 'ERROR: package does not have a pin named 999'; echo '1 error'; exit 1`,
 		"names no clock":                                    `echo '{}' > timing.json`,
 	} {
@@ -83,6 +85,16 @@ func TestFailedBuildSaysWhyAndLeavesNoBitstream(t *testing.T) {
 		require.NoError(t, err)
 		require.Equal(t, report, stored)
 	}
+}
+
+func TestStalledPlacerIsGivenAnotherSeed(t *testing.T) {
+	boards.SetPatience(t, 50*time.Millisecond)
+	fakeFlow(t, usage("ICESTORM_LC", "1200/ 1280")+
+		`case "$*" in *--seed=2*) ;; *) echo 'Info: Running main analytical placer.'; `+forever+`;; esac; `+reaches("40"))
+	report, err := buildInto(t, "icestick", t.TempDir())
+	require.NoError(t, err)
+	require.Equal(t, 2, report.Seed)
+	require.Len(t, report.Resources, 1)
 }
 
 func TestInterruptedBuildChangesNothing(t *testing.T) {

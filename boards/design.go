@@ -51,12 +51,12 @@ func (b Board) suits(c gen.Config) bool {
 // The paper core's cost in logic cells, fitted to builds for the HX8K. The long
 // tests check that the chosen width builds, and that the next wider does not fit.
 const (
-	baseCells    = 1300 // sampler, link and the rest
-	pairCells    = 150  // a pair's counters and peak finder
+	baseCells    = 1000 // sampler, link and the rest
+	pairCells    = 120  // a pair's counters and peak finder
 	adcCells     = 350
-	cellsPerTerm = 3.6 // of the popcount
+	cellsPerTerm = 3.7 // of the popcount
 	// fullest is the share of a device that nextpnr places reliably.
-	fullest = 0.96
+	fullest = 0.89
 )
 
 // paperCells estimates the logic cells of a design whose popcount takes width

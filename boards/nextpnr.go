@@ -9,11 +9,13 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+	"time"
 )
 
 const (
-	routedFile = "routed.txt"
-	timingFile = "timing.json"
+	placerInput = "unplaced.json"
+	routedFile  = "routed.txt"
+	timingFile  = "timing.json"
 )
 
 // utilisationLine is a row of the table that nextpnr prints before it places.
@@ -25,38 +27,87 @@ var resourceNames = map[string]string{
 	"TRELLIS_COMB": LUTs, "TRELLIS_FF": FlipFlops, "DP16KD": RAMBlocks,
 }
 
-// crowded is the share of a resource above which a failure to place or route is put down to it.
-const crowded = 0.9
+// seeds is the number of placements that are tried. In a nearly full device, one
+// that starts badly ends with cells for which no tile has the right clock enable.
+const seeds = 4
+
+// leastPatience is the shortest silence after which a placement is given up.
+var leastPatience = 20 * time.Second
+
+var errNoPlacement = errors.New("no legal placement")
 
 func (j *job) placeAndRoute(ctx context.Context) error {
-	j.Progress("placing with " + j.placer())
+	for attempt := range seeds {
+		j.report.Seed = j.Seed + attempt
+		if attempt == 0 {
+			j.Progress("placing with " + j.placer())
+		} else {
+			j.Progress(fmt.Sprintf("no legal placement; placing again with seed %d", j.report.Seed))
+		}
+		err := j.nextpnr(ctx)
+		if err == nil {
+			return j.readTiming()
+		}
+		if overflow := j.fits(); overflow != nil && j.report.Placed {
+			return overflow
+		}
+		if !errors.Is(err, errNoPlacement) {
+			return err
+		}
+	}
+	r := j.report.Resources[0]
+	return fmt.Errorf("the design takes %d of %d %s, and %d seeds gave it %w: %s", r.Used, r.Available, r.Name, seeds, errNoPlacement, j.cure())
+}
+
+// nextpnr runs it once. Version 0.4 can look for ever for a cell's place, so its
+// analytical placer may be silent only for a while. That is reckoned from the time
+// that synthesis took, which grows as it should with the design and the machine's load.
+func (j *job) nextpnr(ctx context.Context) error {
+	netlist, err := j.shop.read(netlistFile)
+	if err == nil && j.device.family == ice40 {
+		netlist, err = shuffleCells(netlist, j.report.Seed)
+	}
+	if err == nil {
+		err = j.shop.write(placerInput, netlist)
+	}
+	if err != nil {
+		return fmt.Errorf("cannot pass yosys's netlist on: %w", err)
+	}
 	args := []string{
-		"--" + j.board.Device, "--package", j.board.Package, "--json", netlistFile, "--report", timingFile,
+		"--" + j.board.Device, "--package", j.board.Package, "--json", placerInput, "--report", timingFile,
 		"--freq", strconv.FormatFloat(float64(j.board.ClockHz)/1e6, 'f', -1, 64), "--timing-allow-fail",
 	}
-	if j.Seed != 0 {
-		args = append(args, "--seed="+strconv.Itoa(j.Seed))
+	if j.report.Seed != 0 {
+		args = append(args, "--seed="+strconv.Itoa(j.report.Seed))
 	}
 	if j.device.family == ecp5 {
 		args = append(args, "--speed", strconv.Itoa(j.board.Speed), "--lpf", lpfFile, "--textcfg", routedFile)
 	} else {
 		args = append(args, "--pcf", pcfFile, "--asc", routedFile)
 	}
-	err := j.logged(ctx, placementLog, j.watch, j.placer(), args...)
-	if err == nil {
-		return j.readTiming()
-	}
-	if overflow := j.fits(); overflow != nil && j.report.Placed {
-		return overflow
-	}
-	if r := j.report.Resources[0]; j.report.Placed && float64(r.Used) > crowded*float64(r.Available) {
-		return fmt.Errorf("the design takes %d of %d %s, too many to place and route: try another seed, or %s (%w)", r.Used, r.Available, r.Name, j.cure(), err)
+	ctx, giveUp := context.WithCancelCause(ctx)
+	defer giveUp(nil)
+	stalled := time.AfterFunc(math.MaxInt64, func() { giveUp(errNoPlacement) })
+	defer stalled.Stop()
+	j.report.Placed = false
+	err = j.logged(ctx, placementLog, func(line string) error {
+		switch {
+		case strings.Contains(line, "Unable to find legal placement"):
+			return errNoPlacement
+		case strings.Contains(line, "Running main analytical placer"), strings.Contains(line, ": wirelen solved = "):
+			stalled.Reset(max(leastPatience, 3*j.synthesisTime))
+		default:
+			stalled.Stop()
+		}
+		return j.watch(line)
+	}, j.placer(), args...)
+	if err != nil && ctx.Err() != nil {
+		return context.Cause(ctx)
 	}
 	return err
 }
 
-// watch follows nextpnr's log. Its own report comes only after routing, and it
-// can search for minutes for a placement that does not exist.
+// watch follows nextpnr's log, since its own report comes only after routing.
 func (j *job) watch(line string) error {
 	row := utilisationLine.FindStringSubmatch(line)
 	switch {

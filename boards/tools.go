@@ -64,7 +64,7 @@ func newWorkshop(files []gen.File) (workshop, error) {
 	}
 	w := workshop(dir)
 	for _, f := range files {
-		if err := os.WriteFile(filepath.Join(dir, f.Name), f.Text, 0o666); err != nil {
+		if err := w.write(f.Name, f.Text); err != nil {
 			w.remove()
 			return "", err
 		}
@@ -76,6 +76,10 @@ func (w workshop) remove() { _ = os.RemoveAll(string(w)) } // it is only a tempo
 
 func (w workshop) read(name string) ([]byte, error) {
 	return os.ReadFile(filepath.Join(string(w), name))
+}
+
+func (w workshop) write(name string, text []byte) error {
+	return os.WriteFile(filepath.Join(string(w), name), text, 0o666)
 }
 
 // run runs a tool and returns what it printed. watch, if any, sees each line as
@@ -113,7 +117,7 @@ func (w workshop) run(ctx context.Context, watch func(line string) error, tool s
 	err = cmd.Wait()
 	switch {
 	case ctx.Err() != nil:
-		return nil, ctx.Err()
+		return log.Bytes(), ctx.Err()
 	case verdict != nil:
 		return log.Bytes(), verdict
 	case err != nil:

@@ -1,0 +1,87 @@
+//go:build long
+
+package boards_test
+
+import (
+	"slices"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/myobit/myobit/boards"
+	"github.com/myobit/myobit/gen"
+	"github.com/myobit/myobit/host/wire"
+	"github.com/myobit/myobit/sim/cosim"
+)
+
+func paper() gen.Config {
+	c := gen.Default()
+	c.Core = wire.Paper
+	return c
+}
+
+func TestFullSizeBitstreams(t *testing.T) {
+	adc := config(17, wire.Chain)
+	adc.ADCChannels = 8
+	for _, c := range []struct {
+		name, board string
+		config      gen.Config
+	}{
+		{"16 pairs", "icebreaker", config(17, wire.Chain)},
+		{"23 pairs", "icebreaker", config(24, wire.Chain)},
+		{"ADC", "icebreaker", adc},
+		{"16 pairs", "hx8k", config(32, wire.Pairs)},
+		{"paper", "hx8k", paper()},
+		{"2 pairs", "icestick", config(4, wire.Pairs)},
+		{"every pin", "upduino", config(25, wire.Chain)},
+	} {
+		t.Run(c.board+"/"+c.name, func(t *testing.T) {
+			b := build(t, named(t, c.board), c.config)
+			require.NoError(t, b.simulate(t, cosim.Verilator, b.netlist(t, b.board), 2))
+		})
+	}
+}
+
+// A board file without LEDs builds, and the comparison fails when two of its wires are crossed.
+func TestBoardFileAndCrossedWires(t *testing.T) {
+	board, err := boards.Load("testdata/board-v1.json")
+	require.NoError(t, err)
+	c := gen.Default()
+	c.Window, c.MaxLag = 100, 9
+	b := build(t, board, c)
+	require.NoError(t, b.simulate(t, cosim.Verilator, b.netlist(t, board), 3))
+
+	board.Inputs = slices.Clone(board.Inputs)
+	slices.Reverse(board.Inputs)
+	require.ErrorContains(t, b.simulate(t, cosim.Verilator, b.netlist(t, board), 3), "differs")
+}
+
+// Every pin that a built-in board lists exists in its package.
+func TestEveryListedPinCanBePlaced(t *testing.T) {
+	for name, inputs := range map[string]int{"hx8k": 54, "upduino": 25} {
+		c := config(inputs, wire.Pairs)
+		c.Layout, c.Window, c.MaxLag, c.ADCChannels = wire.Chain, 1000, 7, 1
+		build(t, named(t, name), c)
+	}
+}
+
+func TestNoWiderPopcountFitsTheHX8K(t *testing.T) {
+	needTools(t, "yosys", "nextpnr-ice40", "icepack")
+	b, c := named(t, "hx8k"), paper()
+	chosen := design(t, b, c).Config().PopcountWidth
+	fewerChunks := (c.Window+chosen-1)/chosen - 1
+	c.PopcountWidth = (c.Window + fewerChunks - 1) / fewerChunks
+	_, err := b.Build(t.Context(), design(t, b, c), t.TempDir(), boards.BuildOptions{})
+	require.ErrorContains(t, err, "logic cells")
+}
+
+func TestFullWidthPaperCoreSynthesisesForTheECP5(t *testing.T) {
+	needTools(t, "yosys")
+	b := named(t, "ulx3s")
+	b.Device = "25k"
+	report, err := b.Build(t.Context(), design(t, b, paper()), t.TempDir(), boards.BuildOptions{SynthesisOnly: true})
+	require.NoError(t, err)
+	t.Log(report.Resources)
+	require.Equal(t, 2000, report.Design.PopcountWidth)
+	require.Greater(t, report.Used(boards.FlipFlops), 4150)
+}
