@@ -72,6 +72,9 @@ func (f *velocityFile) prepare(cmd *cobra.Command, in *input, c *velocity.Config
 	if c.Engine, err = f.chooseEngine(cmd, c.Method); err != nil {
 		return nil, err
 	}
+	if f.signal.dsp.Montage == dsp.SingleDifferential {
+		note(cmd, "single differentials keep signal that does not travel, and on real muscle can read far too high: prefer --montage dd")
+	}
 	if f.velocity.direction == "auto" {
 		if c.Reverse, err = findDirection(cmd, in, *c); err != nil {
 			return nil, err

@@ -115,7 +115,7 @@ func Defaults() Config {
 // muscle's spectrum: the lowest frequencies hold little timing and most of what
 // does not travel, and above it noise moves a comparator's edges more than the
 // muscle does.
-func Band() dsp.Band { return dsp.Band{Low: 50, High: 300} }
+func Band() dsp.Band { return dsp.Band{Low: 50, High: 270} }
 
 const (
 	boardRate     = 10 * units.Kilohertz

@@ -9,7 +9,7 @@ import (
 
 // The widths, in seconds, of the weights with which a peak is fitted. Clean bits
 // keep the delay in the very tip of their curve; noise calls for a wider fit.
-const narrowestFit, firstFit, widestFit = 0.09e-3, 0.3e-3, 0.5e-3
+const narrowestFit, firstFit, widestFit = 0.08e-3, 0.3e-3, 0.5e-3
 
 // fewestFitted is the least width in samples, below which a fit sticks to whole lags.
 const fewestFitted = 0.75

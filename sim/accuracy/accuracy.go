@@ -47,7 +47,8 @@ type Experiment string
 // two double differentials 25 mm apart.
 const (
 	PairSNR    Experiment = "snr_pair"
-	ArraySNR   Experiment = "snr_array" // five double differentials 5 mm apart
+	ArraySNR   Experiment = "snr_array"          // five double differentials 5 mm apart
+	WideBand   Experiment = "snr_pair_wide_band" // 20 to 500 Hz in place of velocity.Band
 	Spacing    Experiment = "spacing"
 	HumNotched Experiment = "hum_notch_auto"
 	HumLeft    Experiment = "hum_notch_off"
@@ -196,7 +197,11 @@ func amplitude(decibels float64) float64 { return math.Pow(10, decibels/20) }
 func (m *muscle) try(k condition, outcomes []*Outcome) error {
 	data := k.signal(m)
 	info := signal.Info{Rate: m.rate, Channels: make([]signal.Channel, len(data))}
-	chain, err := dsp.New(info, dsp.Config{Band: velocity.Band(), Notch: k.notch})
+	filters := dsp.Config{Band: velocity.Band(), Notch: k.notch}
+	if k.experiment == WideBand {
+		filters.Band = dsp.Band{Low: 20, High: 500}
+	}
+	chain, err := dsp.New(info, filters)
 	if err != nil {
 		return err
 	}

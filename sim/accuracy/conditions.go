@@ -34,6 +34,9 @@ func conditions() []condition {
 	for _, snr := range snrs {
 		all = append(all, condition{ArraySNR, fmt.Sprintf("%g dB", snr), snr, step, dsp.NotchAuto, channels(snr, 0, 1, 2, 3, 4)})
 	}
+	for _, snr := range []float64{20, 10} {
+		all = append(all, condition{WideBand, fmt.Sprintf("%g dB", snr), snr, farthest * step, dsp.NotchAuto, channels(snr, 0, farthest)})
+	}
 	for _, second := range []int{1, 2, 3, farthest} {
 		spacing := units.Length(second) * step
 		all = append(all, condition{Spacing, fmt.Sprintf("%.0f mm", spacing.Millimetres()), spacing.Millimetres(), spacing, dsp.NotchAuto, channels(usualSNR, 0, second)})

@@ -15,6 +15,7 @@ var experiments = []struct {
 }{
 	{PairSNR, "Noise: two double differentials 25 mm apart", "SNR"},
 	{ArraySNR, "Noise: five double differentials 5 mm apart", "SNR"},
+	{WideBand, "Two double differentials 25 mm apart, with a band of 20 to 500 Hz", "SNR"},
 	{Spacing, "Spacing of two double differentials, at 20 dB", "Spacing"},
 	{HumNotched, "50 Hz hum, notch auto", "Hum over EMG"},
 	{HumLeft, "50 Hz hum, notch off", "Hum over EMG"},
