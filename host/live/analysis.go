@@ -44,7 +44,7 @@ func newAnalysis(id wire.Identity, c Config, emit func(Event) error) (*analysis,
 	if err != nil {
 		return nil, err
 	}
-	estimator, err := velocity.NewLive(view.id, c.Velocity)
+	estimator, err := c.estimator(view.id)
 	if err != nil {
 		return nil, err
 	}
@@ -91,7 +91,7 @@ func (a *analysis) push(e host.Event) error {
 			a.estimator = nil
 		}
 		a.heirFrom, a.tracker = e.Sample, a.config.tracker(a.id)
-		a.heir, err = velocity.NewLive(a.view.id, a.config.Velocity)
+		a.heir, err = a.config.estimator(a.view.id)
 	}
 	a.done = a.lastResult && (!a.wantsBits || a.latest >= a.limit+wire.BlockSamples)
 	return err
@@ -152,6 +152,9 @@ func (a *analysis) flush() error {
 }
 
 func (a *analysis) estimate(e velocity.Estimate) error {
+	if e.Pair != velocity.Joint && a.config.addsNeighbours(a.view.id) {
+		return a.emit(Event{Neighbour: &e})
+	}
 	if err := a.emit(Event{Estimate: &e}); err != nil {
 		return err
 	}

@@ -33,6 +33,21 @@ type Config struct {
 	Duration time.Duration `json:"duration_ns"`
 	// Verify recounts every result from the raw bits.
 	Verify bool `json:"verify"`
+	// Neighbours adds each neighbouring pair's own estimate as an Event.Neighbour,
+	// where the rows have only the joint one. It changes no row, and is not stored.
+	Neighbours bool `json:"-"`
+}
+
+// addsNeighbours reports whether there are estimates that are not rows. id is of
+// the velocity's inputs.
+func (c Config) addsNeighbours(id wire.Identity) bool {
+	v := c.Velocity
+	return c.Neighbours && !v.EachPair && v.Method != velocity.Paper && v.Pair == (wire.Pair{}) && id.Layout != wire.Pairs && id.Inputs > 2
+}
+
+func (c Config) estimator(id wire.Identity) (*velocity.Live, error) {
+	c.Velocity.EachPair = c.Velocity.EachPair || c.addsNeighbours(id)
+	return velocity.NewLive(id, c.Velocity)
 }
 
 // HasZone reports whether the run tracks the innervation zone on this board.
@@ -57,6 +72,8 @@ type Event struct {
 	Board host.Event
 	// Estimate is one row: the velocity of one pair in one window.
 	Estimate *velocity.Estimate
+	// Neighbour is an estimate that is not a row, under Config.Neighbours.
+	Neighbour *velocity.Estimate
 	// Zone is where the innervation zone lies, counted from the board's first input.
 	Zone *innervation.Estimate
 	// Advice comes when a pair has gone a while without a velocity, and when it
