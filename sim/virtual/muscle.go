@@ -48,17 +48,22 @@ func NewBiceps(channels int, duration time.Duration, seed uint64) (Biceps, error
 // front.FullScale is chosen to suit the muscle.
 func (b Biceps) Signal(front FrontEnd, id wire.Identity) (Signal, error) {
 	if front.FullScale == 0 && id.ADCChannels > 0 {
-		trial := b.Config
-		trial.Duration, trial.Activation = time.Second, emg.Constant(1)
-		src, err := emg.New(trial)
-		if err != nil {
+		var err error
+		if front.FullScale, err = b.FullScale(); err != nil {
 			return nil, err
 		}
-		peak, err := Peak(src)
-		if err != nil {
-			return nil, err
-		}
-		front.FullScale = 1.5 * peak
 	}
 	return front.Replayable(id, func() (signal.Source, error) { return emg.New(b.Config) })
+}
+
+// FullScale returns a FrontEnd.FullScale at which the muscle does not clip.
+func (b Biceps) FullScale() (float64, error) {
+	trial := b.Config
+	trial.Duration, trial.Activation = time.Second, emg.Constant(1)
+	src, err := emg.New(trial)
+	if err != nil {
+		return 0, err
+	}
+	peak, err := Peak(src)
+	return 1.5 * peak, err
 }
