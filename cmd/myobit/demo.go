@@ -6,6 +6,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/myobit/myobit/host"
+	"github.com/myobit/myobit/host/amplitude"
 	"github.com/myobit/myobit/host/live"
 	"github.com/myobit/myobit/host/wire"
 	"github.com/myobit/myobit/sim/virtual"
@@ -40,7 +42,7 @@ func demo(cmd *cobra.Command, v *virtualFlags, f *liveFlags, seed uint64) (err e
 	if err != nil {
 		return usageError{err}
 	}
-	if given := cmd.Flags().Changed; given("web") && !given("adc") { // the page has panels for amplitudes
+	if (f.feed.web || f.feed.model != "") && !cmd.Flags().Changed("adc") { // they show amplitudes
 		v.config.ADCChannels = min(v.config.Inputs, 8)
 	}
 	config, err := f.config(cmd, biceps.Spacing)
@@ -54,6 +56,11 @@ func demo(cmd *cobra.Command, v *virtualFlags, f *liveFlags, seed uint64) (err e
 	id := design.Identity()
 	if f.channels == nil && config.Velocity.Pair == (wire.Pair{}) {
 		config.Inputs = live.Inputs{First: biceps.Clear, Count: id.Inputs - biceps.Clear}
+	}
+	if id.ADCChannels > 0 {
+		if err := calibrateDemo(cmd, biceps, id, &v.front, &f.feed); err != nil {
+			return err
+		}
 	}
 	signal, err := biceps.Signal(v.front, id)
 	if err != nil {
@@ -73,5 +80,34 @@ func demo(cmd *cobra.Command, v *virtualFlags, f *liveFlags, seed uint64) (err e
 	if config.Inputs.First > 0 {
 		note(cmd, "the velocity comes from inputs %d to %d, which are clear of the innervation zone", config.Inputs.First+1, config.Inputs.First+config.Inputs.Count)
 	}
-	return f.run(cmd, conn, config, &liveRun{truth: func(seconds float64) float64 { return biceps.Truth(seconds).Velocity }})
+	return f.run(cmd, conn, config, func(seconds float64) float64 { return biceps.Truth(seconds).Velocity })
+}
+
+// calibrateDemo supplies what a lab would find out beforehand: the worth of one of
+// the ADC's codes, and a tension model.
+func calibrateDemo(cmd *cobra.Command, biceps virtual.Biceps, id wire.Identity, front *virtual.FrontEnd, f *feedFlags) (err error) {
+	given, adc := cmd.Flags().Changed, host.ADCInfo(id)
+	if given("adc-step") {
+		return usagef("the demo knows what a code of its ADC stands for: set its range with --adc-scale, not --adc-step")
+	}
+	if front.FullScale == 0 {
+		if front.FullScale, err = biceps.FullScale(); err != nil {
+			return err
+		}
+	}
+	if !given("model-channel") && biceps.Clear < id.ADCChannels {
+		f.channel = biceps.Clear + 1
+	}
+	if f.lane.Model == nil || f.lane.Model.EMGUnit != adc.Channels[0].Unit {
+		f.lane.Scale = amplitude.Scale{Step: 2 * front.FullScale / (wire.CodeMask + 1), Unit: "uV"}
+	}
+	if f.lane.Model != nil || f.channel > id.ADCChannels {
+		return nil
+	}
+	if f.lane.Model, err = biceps.FitTension(cmd.Context(), f.channel-1, adc.Rate); err != nil {
+		note(cmd, "no tension model could be fitted to the simulated muscle: %v", err)
+		return cmd.Context().Err()
+	}
+	note(cmd, "a tension model was fitted to ADC channel %d over a simulated series of efforts", f.channel)
+	return nil
 }

@@ -14,6 +14,7 @@ type fileFlags struct {
 	rate                      units.Frequency
 	timeUnit, decimal         string
 	encoding, sheet, variable string
+	warn                      func(string) // unless nil, is told the warnings too
 }
 
 func (f *fileFlags) add(cmd *cobra.Command) {
@@ -33,7 +34,11 @@ func (f *fileFlags) open(cmd *cobra.Command, path string) (*recording.File, erro
 		TimeUnit: map[string]time.Duration{"s": time.Second, "ms": time.Millisecond, "us": time.Microsecond}[f.timeUnit],
 		Decimal:  map[string]byte{"point": '.', "comma": ','}[f.decimal],
 		Encoding: f.encoding, Sheet: f.sheet, Variable: f.variable,
-		Warn: func(line string) { note(cmd, "%s", printable(line)) },
+		Warn: func(line string) {
+			if note(cmd, "%s", printable(line)); f.warn != nil {
+				f.warn(line)
+			}
+		},
 	}
 	type opened struct {
 		file *recording.File

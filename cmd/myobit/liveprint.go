@@ -1,6 +1,7 @@
 package main
 
 import (
+	"encoding/json"
 	"errors"
 	"fmt"
 	"math"
@@ -24,6 +25,8 @@ type livePrinter struct {
 	config  live.Config
 	truth   func(seconds float64) float64
 	columns []int // the places of the printed cells among all
+	// amplitudes, unless nil, waits for the summary of the ADC lane.
+	amplitudes func() json.RawMessage
 
 	zone      innervation.Estimate // the newest
 	zones     *innervation.Summary // nil without a zone
@@ -66,7 +69,7 @@ func (p *livePrinter) wants(e live.Event) bool {
 	case host.Result, host.Bits, host.Samples:
 		return false
 	}
-	return e.Status == nil || e.Status.RecordingErr != nil
+	return e.Neighbour == nil && (e.Status == nil || e.Status.RecordingErr != nil)
 }
 
 // once notes each kind of thing the first time that it happens.
@@ -166,11 +169,12 @@ type verifySummary struct {
 
 type liveSummary struct {
 	velocitySummary
-	Design string         `json:"design"`
-	Link   linkSummary    `json:"link"`
-	Zone   *cell          `json:"zone_mm,omitempty"`
-	Error  *cell          `json:"rms_error_percent,omitempty"`
-	Verify *verifySummary `json:"verify,omitempty"`
+	Design string          `json:"design"`
+	Link   linkSummary     `json:"link"`
+	Zone   *cell           `json:"zone_mm,omitempty"`
+	Error  *cell           `json:"rms_error_percent,omitempty"`
+	Verify *verifySummary  `json:"verify,omitempty"`
+	ADC    json.RawMessage `json:"amplitudes,omitempty"`
 }
 
 // finish prints all that follows the rows. It fails if verifying did.
@@ -187,6 +191,9 @@ func (p *livePrinter) finish(status live.Status) error {
 	}
 	if p.config.Verify {
 		s.Verify = new(verifySummary(v))
+	}
+	if p.amplitudes != nil {
+		s.ADC = p.amplitudes()
 	}
 	if err := p.finishWith(s); err != nil {
 		return err

@@ -23,20 +23,6 @@ import (
 // waitingRows may wait for a slow reader of standard output.
 const waitingRows = 1 << 16
 
-// liveRun is a run of stream or demo that is about to start.
-type liveRun struct {
-	session *live.Session
-	truth   func(seconds float64) float64 // a simulated muscle's velocity, or nil
-	names   []string                      // of the inputs, or nil
-}
-
-// liveExtra is called just before a run, and what it returns, if not nil, after
-// the run's rows and summary, also when the run failed.
-type liveExtra func(run *liveRun) (finish func() error, err error)
-
-// liveExtras holds what other files add to stream and demo, flags and all.
-var liveExtras []func(cmd *cobra.Command) liveExtra
-
 // liveFlags are the flags of stream and demo.
 type liveFlags struct {
 	velocity            velocityFlags
@@ -46,7 +32,7 @@ type liveFlags struct {
 	record              string
 	channels, names     []string
 	verify, zone, marks bool
-	extras              []liveExtra
+	feed                feedFlags
 }
 
 func (f *liveFlags) add(cmd *cobra.Command, duration time.Duration) {
@@ -62,15 +48,13 @@ func (f *liveFlags) add(cmd *cobra.Command, duration time.Duration) {
 	flags.BoolVar(&f.verify, "verify", false, "recompute every result from the raw bits, and report any difference")
 	flags.BoolVar(&f.zone, "zone", true, "track the innervation zone, where three or more inputs lie in a row")
 	flags.BoolVar(&f.marks, "marks", false, "mark an event for each line on standard input, with the line as its label")
-	for _, extra := range liveExtras {
-		f.extras = append(f.extras, extra(cmd))
-	}
+	f.feed.add(cmd)
 }
 
 // config returns the run that the flags describe, and refuses what can be
 // refused without a board.
 func (f *liveFlags) config(cmd *cobra.Command, spacing units.Length) (live.Config, error) {
-	c := live.Config{Duration: f.duration, Verify: f.verify, Zone: f.zone}
+	c := live.Config{Duration: f.duration, Verify: f.verify, Zone: f.zone, Neighbours: f.feed.watched()}
 	if cmd.Flags().Changed("duration") && f.duration <= 0 {
 		return c, usagef("--duration must be above 0, not %v", f.duration)
 	}
@@ -95,42 +79,47 @@ func (f *liveFlags) config(cmd *cobra.Command, spacing units.Length) (live.Confi
 			return c, err
 		}
 	}
+	if err := f.feed.check(cmd, f.plot.overwrite, f.record, f.plot.path); err != nil {
+		return c, err
+	}
 	return c, f.plot.check()
 }
 
-// run measures on conn and prints the rows.
-func (f *liveFlags) run(cmd *cobra.Command, conn *host.Conn, c live.Config, run *liveRun) (err error) {
-	if run.session, err = live.New(conn, c); err != nil {
+// run measures on conn and prints the rows. truth is a simulated muscle's
+// velocity, or nil.
+func (f *liveFlags) run(cmd *cobra.Command, conn *host.Conn, c live.Config, truth func(seconds float64) float64) (err error) {
+	session, err := live.New(conn, c)
+	if err != nil {
 		return usageError{err}
 	}
-	if run.names = f.names; f.names != nil && len(f.names) != conn.Identity().Inputs {
+	if f.names != nil && len(f.names) != conn.Identity().Inputs {
 		return usagef("--names lists %d names for the board's %d inputs", len(f.names), conn.Identity().Inputs)
 	}
-	if !run.session.Settings().Bits && c.Velocity.Method == velocity.Bits {
+	if !session.Settings().Bits && c.Velocity.Method == velocity.Bits {
 		note(cmd, "at this hop the link has no room for the raw bits, so velocities rest on the peaks alone: a longer --hop makes them surer")
 	}
-	for _, extra := range f.extras {
-		finish, failed := extra(run)
+	p := newLivePrinter(cmd, &f.out, &f.plot, conn.Identity(), c, truth)
+	if f.feed.wanted(conn.Identity()) {
+		fed, failed := f.feed.start(cmd, session, f.names, truth, f.plot.overwrite)
 		if failed != nil {
 			return failed
 		}
-		if finish != nil {
-			defer func() { err = errors.Join(err, finish()) }()
-		}
+		p.amplitudes = fed.amplitudes
+		defer func() { err = errors.Join(err, fed.finish(!f.out.summary, err == nil)) }()
 	}
 	if f.record != "" {
-		if err := run.session.Record(f.record, f.plot.overwrite); err != nil {
+		if err := session.Record(f.record, f.plot.overwrite); err != nil {
 			return err
 		}
 	}
 	if f.marks {
 		go func() {
 			for lines := bufio.NewScanner(cmd.InOrStdin()); lines.Scan(); {
-				run.session.Mark(cmp.Or(strings.TrimSpace(lines.Text()), "mark"))
+				session.Mark(cmp.Or(strings.TrimSpace(lines.Text()), "mark"))
 			}
 		}()
 	}
-	return printRun(cmd.Context(), run.session, newLivePrinter(cmd, &f.out, &f.plot, conn.Identity(), c, run.truth))
+	return printRun(cmd.Context(), session, p)
 }
 
 // printRun prints in one goroutine what another measures, so that no reader of

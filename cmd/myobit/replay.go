@@ -11,6 +11,7 @@ import (
 
 	"github.com/myobit/myobit/host/capture"
 	"github.com/myobit/myobit/host/live"
+	"github.com/myobit/myobit/host/units"
 	"github.com/myobit/myobit/sim/virtual"
 )
 
@@ -32,26 +33,11 @@ func (f *velocityFile) replay(cmd *cobra.Command, path string) (done bool, err e
 	if in == nil {
 		return false, nil
 	}
-	reader, err := capture.NewReader(in)
-	if err != nil {
-		return true, fmt.Errorf("%s: %w", path, err)
-	}
-	config, err := live.RecordedConfig(reader)
-	if err != nil {
-		return true, fmt.Errorf("%s: %w", path, err)
-	}
-	flagged, err := f.velocity.resolve(cmd, f.signal.spacing)
+	reader, config, err := f.velocity.recorded(cmd, path, in, f.signal.spacing)
 	if err != nil {
 		return true, err
 	}
-	c := &config.Velocity
-	override(given("spacing"), &c.Spacing, flagged.Spacing)
-	override(given("method"), &c.Method, flagged.Method)
-	override(given("pair"), &c.Pair, flagged.Pair)
-	override(given("each-pair"), &c.EachPair, flagged.EachPair)
-	override(given("range"), &c.Range, flagged.Range)
-	override(given("pool"), &c.Pool, flagged.Pool)
-	override(given("direction"), &c.Reverse, flagged.Reverse)
+	c := config.Velocity
 	note(cmd, "engine: the board's own counts, as recorded (%s); method %s, spacing %v", describeBoard(reader.Identity()), c.Method, c.Spacing)
 
 	p := newLivePrinter(cmd, &f.out, &f.plot, reader.Identity(), config, nil)
@@ -73,6 +59,32 @@ func (f *velocityFile) replay(cmd *cobra.Command, path string) (done bool, err e
 		note(cmd, "%s was cut short or damaged: %d bytes of it were left out", path, n)
 	}
 	return true, p.finish(status)
+}
+
+// recorded starts to read a live recording, and returns its run's settings with
+// the flags that were given in their place.
+func (v *velocityFlags) recorded(cmd *cobra.Command, path string, in io.Reader, spacing units.Length) (*capture.Reader, live.Config, error) {
+	reader, err := capture.NewReader(in)
+	if err != nil {
+		return nil, live.Config{}, fmt.Errorf("%s: %w", path, err)
+	}
+	config, err := live.RecordedConfig(reader)
+	if err != nil {
+		return nil, live.Config{}, fmt.Errorf("%s: %w", path, err)
+	}
+	flagged, err := v.resolve(cmd, spacing)
+	if err != nil {
+		return nil, config, err
+	}
+	c, given := &config.Velocity, cmd.Flags().Changed
+	override(given("spacing"), &c.Spacing, flagged.Spacing)
+	override(given("method"), &c.Method, flagged.Method)
+	override(given("pair"), &c.Pair, flagged.Pair)
+	override(given("each-pair"), &c.EachPair, flagged.EachPair)
+	override(given("range"), &c.Range, flagged.Range)
+	override(given("pool"), &c.Pool, flagged.Pool)
+	override(given("direction"), &c.Reverse, flagged.Reverse)
+	return reader, config, nil
 }
 
 func override[T any](given bool, setting *T, value T) {

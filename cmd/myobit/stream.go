@@ -30,7 +30,7 @@ gap and goes on when the board is back.`,
 				return err
 			}
 			defer board.Close()
-			return run.run(cmd, board.Conn, config, &liveRun{})
+			return run.run(cmd, board.Conn, config, nil)
 		},
 	}
 	port.add(cmd)

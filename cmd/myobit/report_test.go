@@ -1,0 +1,69 @@
+package main
+
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+)
+
+func rejectedShare(summary map[string]any) string {
+	windows := summary["windows"].(float64)
+	rejected := windows - summary["accepted"].(float64)
+	return fmt.Sprintf("<dd>%g of %g (%.1f%%)", rejected, windows, 100*rejected/windows)
+}
+
+func TestReportOfAFileHasTheFiguresOfTheCommands(t *testing.T) {
+	dir := t.TempDir()
+	file, out := filepath.Join(dir, "muscle.csv"), filepath.Join(dir, "muscle.html")
+	succeed(t, "simulate", "-o", file, "--duration", "3s", "--rate", "2048Hz", "--electrodes", "5", "--snr", "20", "--snr-montage", "dd")
+	table, err := os.ReadFile(file)
+	require.NoError(t, err)
+	require.NoError(t, os.WriteFile(file, []byte(strings.Replace(string(table), "e2", hostileName, 1)), 0o666))
+
+	flags := []string{file, "--montage", "dd", "--spacing", "5mm"}
+	o := succeed(t, append([]string{"report", "-o", out}, flags...)...)
+	require.Contains(t, o.stderr, "left out: Tension: no model was given")
+	html, err := os.ReadFile(out)
+	require.NoError(t, err)
+	page := string(html)
+
+	mfcv := succeed(t, append([]string{"mfcv", "--summary"}, flags...)...).summary(t)
+	require.Contains(t, page, fmt.Sprintf("<b>%.2f</b> m/s", mfcv["velocity_m_s"]))
+	require.Contains(t, page, rejectedShare(mfcv))
+	compared := succeed(t, append([]string{"compare", "--summary"}, flags...)...).summary(t)
+	require.Contains(t, page, fmt.Sprintf("<dt>Mean error</dt><dd>%.2f%%", compared["mean_error_percent"]))
+	spectra := succeed(t, "fatigue", file, "--montage", "dd", "--summary").summary(t)["channels"].([]any)[0].(map[string]any)
+	require.Contains(t, page, fmt.Sprintf("<td>%.1f</td>", spectra["mean_hz"].(map[string]any)["initial"]))
+
+	require.Contains(t, page, "&lt;img src=x")
+	require.NotContains(t, page, hostileName)
+	require.NotRegexp(t, `<script|<link|(src|href)="(http|/)`, page)
+
+	require.Contains(t, succeed(t, "report", file, "--channels", "1,2", "--to", "1s", "-o", "-").stdout, "add --spacing")
+	require.Equal(t, 1, call(t, "report", file, "-o", out).status, "the page exists")
+	for _, wrong := range [][]string{{}, {"-o", file, "--force"}, {"-o", "-", "--channels", "none"}, {"-o", "-", "--from", "9s"}, {"-o", "-", "--model-channel", "9"}} {
+		require.Equal(t, 2, call(t, append([]string{"report", file}, wrong...)...).status, wrong)
+	}
+}
+
+func TestReportOfARecording(t *testing.T) {
+	recorded := filepath.Join(t.TempDir(), "run.myobit")
+	run := succeed(t, "demo", "--engine", "model", "--speed", "0", "--duration", "3s", "--inputs", "2", "--pulses", "1Hz", "--record", recorded, "--summary").summary(t)
+	page := succeed(t, "report", recorded, "-o", "-").stdout
+	require.Contains(t, page, run["design"])
+	require.Contains(t, page, fmt.Sprintf("<b>%.2f</b> m/s", run["velocity_m_s"]))
+	require.Contains(t, page, rejectedShare(run))
+	require.Contains(t, page, "<td>stimulus</td><td>3</td>")
+	require.Contains(t, page, "<dt>Fatigue</dt><dd>the board has no ADC lane")
+	require.NotContains(t, page, "cut short")
+
+	whole, err := os.ReadFile(recorded)
+	require.NoError(t, err)
+	require.Contains(t, callWithInput(t, string(whole[:len(whole)/2]), "report", "-", "-o", "-").stdout, "cut short")
+	require.Contains(t, succeed(t, "report", recorded, "--from", "1s", "--to", "2s", "-o", "-").stdout, "<dd>1 of 4 (25.0%)")
+	require.Contains(t, succeed(t, "report", recorded, "--window", "485ms", "--spacing", "25mm", "-o", "-").stdout, run["design"])
+}
