@@ -8,7 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
-// The limits of an acceptable window. docs/velocity.md gives their reasons.
+// The limits of an acceptable window. docs/velocity.md says how they are used.
 const (
 	leastSignificant = 4.0 // standard deviations of what unrelated channels give
 	leastCorrelation = 0.3 // however long the window
