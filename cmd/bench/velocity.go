@@ -64,7 +64,7 @@ func correlatorFigures(info signal.Info, block signal.Block) ([]figure, error) {
 	var figures []figure
 	for i, samples := range [][]uint64{muscle, coins} {
 		var plainSum, fastSum int
-		plain, _ := fastest(3, func() error { // which cannot fail
+		plain, _ := fastest(100, func() error { // which cannot fail
 			plainSum = 0
 			for at := 0; at+id.Span() <= len(samples); at += settings.Hop {
 				plainSum += golden.Counts(samples[at:], id.Pairs()[0], id, settings).Matches
