@@ -55,7 +55,7 @@ func newPlan(c Config) (plan, error) {
 		Config: c, Pairs: c.Layout.Of(c.Inputs),
 		ClocksPerSample: c.Clock / c.Rate, ClocksPerBit: c.Clock / c.Baud,
 		// An iCE40's block RAM reads as zero for about 3 us after configuration.
-		ResetClocks: 1 << width(ceilDiv(c.Clock, 50_000)),
+		ResetClocks: max(16, 1<<width(ceilDiv(c.Clock, 50_000))),
 		CountBits:   width(c.Window), LagBits: width(c.MaxLag),
 		ID: wire.Identity{
 			Version: wire.Version, Core: c.Core, Rate: c.Rate, Window: c.Window, MaxLag: c.MaxLag,
