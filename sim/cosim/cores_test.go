@@ -64,11 +64,11 @@ func randomConfig(rng *rand.Rand, core wire.Core) gen.Config {
 		c.Clock = c.Rate * perBit * (6 + rng.IntN(40))
 		c.Baud = c.Clock / perBit
 		c.Blanking, c.ResetPort = rng.IntN(2) == 0, rng.IntN(2) == 0
-		c.CounterStart = -uint32(32 * rng.IntN(20))
+		c.CounterStart = -uint32(32 * (7 + rng.IntN(4))) // it wraps under the new settings
 		if core == wire.Paper {
 			c.PopcountWidth = []int{1 + rng.IntN(3), 1 + rng.IntN(c.Window), c.Window - 1, c.Window}[rng.IntN(4)]
 		}
-		if d, err := gen.New(c); err == nil && d.Identity().MinHops[1] < 500 {
+		if d, err := gen.New(c); err == nil && d.Identity().MinHops[1]*c.Clock/c.Rate < 20_000 {
 			return c
 		}
 	}

@@ -177,8 +177,8 @@ func (b *Board) collect() ([]Byte, error) {
 // Reset pulses rst, which leaves the memories as they are. A design without that
 // port is powered off and on, which starts its waveform anew.
 func (b *Board) Reset() error {
-	if b.failed != nil {
-		return b.failed
+	if _, err := b.RunTimed(nil); err != nil { // bytes from before the first sample
+		return err
 	}
 	b.symbols, b.lineBusy = nil, 0
 	if b.config.ResetPort {

@@ -96,10 +96,17 @@ func (r *rig) configure(s wire.Settings) {
 	s.Tag = r.tag
 	require.NoError(r.t, r.id.Check(s))
 	request := wire.Request{Settings: s}.Bytes()
+	// Wait for the board's greeting, and have the request arrive clear of a block's start.
+	greeting, flight := r.samplesFor(2*len(wire.Append(nil, r.id))), r.samplesFor(len(request))+2
+	start := (r.taken + greeting + flight + 31) / 32 * 32
+	r.play(make([]sim.Sample, start-flight-r.taken))
 	r.send(request)
-	c := r.board.config
-	arrival := r.taken + len(request)*10*c.Rate/c.Baud + 1
-	r.play(make([]sim.Sample, (arrival+31)/32*32-r.taken))
+	r.play(make([]sim.Sample, flight))
+}
+
+// samplesFor is the number of samples in which so many bytes cross the link.
+func (r *rig) samplesFor(bytes int) int {
+	return bytes*10*r.board.config.Rate/r.board.config.Baud + 1
 }
 
 // everything asks for all that the board can send, as often as it can.

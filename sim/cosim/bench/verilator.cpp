@@ -25,7 +25,7 @@ int main(int argc, char** argv) {
         bench.clk = edge & 1;
         bench.eval();
 #if VM_TRACE
-        waveform.dump(edge * HALF_PERIOD_PS);
+        waveform.dump(static_cast<uint64_t>(edge * HALF_PERIOD_PS));
 #endif
     }
     bench.final();
