@@ -50,10 +50,10 @@ func build(t *testing.T, board boards.Board, c gen.Config) built {
 
 // simulate gives the bitstream and the golden model the same noise and a request
 // for curves and bits, and compares their bytes over so many results.
-func (b built) simulate(t *testing.T, engine cosim.Engine, files []gen.File, results int) error {
+func (b built) simulate(t *testing.T, files []gen.File, results int) error {
 	t.Helper()
 	id := b.design.Identity()
-	board, err := cosim.Start(t.Context(), engine, b.design, cosim.Options{Files: files})
+	board, err := cosim.Start(t.Context(), cosim.Verilator, b.design, cosim.Options{Files: files})
 	require.NoError(t, err)
 	defer func() { require.NoError(t, board.Close()) }()
 	model := golden.NewBoard(id, golden.Options{Baud: wire.Baud})
@@ -111,7 +111,7 @@ func TestBitstreamSendsTheGoldenModelsBytes(t *testing.T) {
 	c.Inputs, c.Layout, c.Window, c.MaxLag = 3, wire.Chain, 300, 20
 	b := build(t, named(t, "icebreaker"), c)
 	require.Equal(t, b.design.RAMBlocks(), b.report.Used(boards.RAMBlocks))
-	require.NoError(t, b.simulate(t, cosim.Verilator, b.netlist(t, b.board), 5))
+	require.NoError(t, b.simulate(t, b.netlist(t, b.board), 5))
 
 	other := b.board
 	other.UARTTx.Pin = "10"

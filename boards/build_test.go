@@ -33,8 +33,7 @@ func fakeTools(t *testing.T, scripts map[string]string) {
 }
 
 const (
-	fakeYosys = `echo '{"modules": {"myobit_top": {"cells": {}}}}' > netlist.json; ` +
-		`echo '{"design": {"num_cells_by_type": {"LUT4": 5, "CCU2C": 3, "TRELLIS_FF": 7, "PDPW16KD": 2}}}' > statistics.json`
+	fakeYosys  = `echo '{"design": {"num_cells_by_type": {"LUT4": 5, "CCU2C": 3, "TRELLIS_FF": 7, "PDPW16KD": 2}}}' > statistics.json`
 	fakePacker = `echo bits > "$2"`
 	forever    = "while :; do :; done"
 )

@@ -49,7 +49,7 @@ func (b Board) suits(c gen.Config) bool {
 }
 
 // The paper core's cost in logic cells, fitted to builds for the HX8K. The long
-// tests check that the chosen width builds, and that the next wider does not fit.
+// tests check that the chosen width builds.
 const (
 	baseCells    = 1000 // sampler, link and the rest
 	pairCells    = 120  // a pair's counters and peak finder

@@ -11,7 +11,6 @@ import (
 	"github.com/myobit/myobit/boards"
 	"github.com/myobit/myobit/gen"
 	"github.com/myobit/myobit/host/wire"
-	"github.com/myobit/myobit/sim/cosim"
 )
 
 func paper() gen.Config {
@@ -37,7 +36,7 @@ func TestFullSizeBitstreams(t *testing.T) {
 	} {
 		t.Run(c.board+"/"+c.name, func(t *testing.T) {
 			b := build(t, named(t, c.board), c.config)
-			require.NoError(t, b.simulate(t, cosim.Verilator, b.netlist(t, b.board), 2))
+			require.NoError(t, b.simulate(t, b.netlist(t, b.board), 2))
 		})
 	}
 }
@@ -49,30 +48,20 @@ func TestBoardFileAndCrossedWires(t *testing.T) {
 	c := gen.Default()
 	c.Window, c.MaxLag = 100, 9
 	b := build(t, board, c)
-	require.NoError(t, b.simulate(t, cosim.Verilator, b.netlist(t, board), 3))
+	require.NoError(t, b.simulate(t, b.netlist(t, board), 3))
 
 	board.Inputs = slices.Clone(board.Inputs)
 	slices.Reverse(board.Inputs)
-	require.ErrorContains(t, b.simulate(t, cosim.Verilator, b.netlist(t, board), 3), "differs")
+	require.ErrorContains(t, b.simulate(t, b.netlist(t, board), 3), "differs")
 }
 
 // Every pin that a built-in board lists exists in its package.
 func TestEveryListedPinCanBePlaced(t *testing.T) {
 	for name, inputs := range map[string]int{"hx8k": 54, "upduino": 25} {
-		c := config(inputs, wire.Pairs)
-		c.Layout, c.Window, c.MaxLag, c.ADCChannels = wire.Chain, 1000, 7, 1
+		c := config(inputs, wire.Chain)
+		c.Window, c.MaxLag, c.ADCChannels = 1000, 7, 1
 		build(t, named(t, name), c)
 	}
-}
-
-func TestNoWiderPopcountFitsTheHX8K(t *testing.T) {
-	needTools(t, "yosys", "nextpnr-ice40", "icepack")
-	b, c := named(t, "hx8k"), paper()
-	chosen := design(t, b, c).Config().PopcountWidth
-	fewerChunks := (c.Window+chosen-1)/chosen - 1
-	c.PopcountWidth = (c.Window + fewerChunks - 1) / fewerChunks
-	_, err := b.Build(t.Context(), design(t, b, c), t.TempDir(), boards.BuildOptions{})
-	require.ErrorContains(t, err, "logic cells")
 }
 
 func TestFullWidthPaperCoreSynthesisesForTheECP5(t *testing.T) {

@@ -10,12 +10,13 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/myobit/myobit/host/wire"
 )
 
 const (
-	placerInput = "unplaced.json"
-	routedFile  = "routed.txt"
-	timingFile  = "timing.json"
+	routedFile = "routed.txt"
+	timingFile = "timing.json"
 )
 
 // utilisationLine is a row of the table that nextpnr prints before it places.
@@ -37,6 +38,18 @@ var leastPatience = 20 * time.Second
 var errNoPlacement = errors.New("no legal placement")
 
 func (j *job) placeAndRoute(ctx context.Context) error {
+	if j.device.family == ice40 && j.report.Design.Core == wire.Paper {
+		netlist, err := j.shop.read(netlistFile)
+		if err == nil {
+			netlist, err = j.device.floorplan(netlist)
+		}
+		if err == nil {
+			err = j.shop.write(netlistFile, netlist)
+		}
+		if err != nil {
+			return fmt.Errorf("cannot place the shift registers in yosys's netlist: %w", err)
+		}
+	}
 	for attempt := range seeds {
 		j.report.Seed = j.Seed + attempt
 		if attempt == 0 {
@@ -63,18 +76,8 @@ func (j *job) placeAndRoute(ctx context.Context) error {
 // analytical placer may be silent only for a while. That is reckoned from the time
 // that synthesis took, which grows as it should with the design and the machine's load.
 func (j *job) nextpnr(ctx context.Context) error {
-	netlist, err := j.shop.read(netlistFile)
-	if err == nil && j.device.family == ice40 {
-		netlist, err = shuffleCells(netlist, j.report.Seed)
-	}
-	if err == nil {
-		err = j.shop.write(placerInput, netlist)
-	}
-	if err != nil {
-		return fmt.Errorf("cannot pass yosys's netlist on: %w", err)
-	}
 	args := []string{
-		"--" + j.board.Device, "--package", j.board.Package, "--json", placerInput, "--report", timingFile,
+		"--" + j.board.Device, "--package", j.board.Package, "--json", netlistFile, "--report", timingFile,
 		"--freq", strconv.FormatFloat(float64(j.board.ClockHz)/1e6, 'f', -1, 64), "--timing-allow-fail",
 	}
 	if j.report.Seed != 0 {
@@ -90,7 +93,7 @@ func (j *job) nextpnr(ctx context.Context) error {
 	stalled := time.AfterFunc(math.MaxInt64, func() { giveUp(errNoPlacement) })
 	defer stalled.Stop()
 	j.report.Placed = false
-	err = j.logged(ctx, placementLog, func(line string) error {
+	err := j.logged(ctx, placementLog, func(line string) error {
 		switch {
 		case strings.Contains(line, "Unable to find legal placement"):
 			return errNoPlacement

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/myobit/myobit/gen"
+	"github.com/myobit/myobit/host/wire"
 )
 
 const (
@@ -14,20 +15,26 @@ const (
 	statisticsFile = "statistics.json"
 )
 
-// synthesis holds yosys's commands. Those for the iCE40 are synth_ice40's, but
+// synthesis returns yosys's commands. Those for the iCE40 are synth_ice40's, but
 // map for area in place of speed, of which there is plenty. They also use fewer
 // clock enables, since the eight cells of a tile must share one.
-var synthesis = map[family][]string{
-	ecp5: {"synth_ecp5 -top " + gen.Top},
-	ice40: {
-		"synth_ice40 -dffe_min_ce_use 4 -top " + gen.Top + " -run :map_luts",
+func (j *job) synthesis() []string {
+	if j.device.family == ecp5 {
+		return []string{"synth_ecp5 -top " + gen.Top}
+	}
+	options := "-dffe_min_ce_use 4"
+	if j.report.Design.Core == wire.Paper {
+		options += " -nocarry" // each of the popcount's short carry chains would claim a tile
+	}
+	return []string{
+		"synth_ice40 " + options + " -top " + gen.Top + " -run :map_luts",
 		"abc -lut 4 -script +strash;dch,-f;if,-a;mfs2,-a;strash;dch;if,-a;mfs2,-a;lutpack,-S,1",
 		"ice40_wrapcarry -unwrap",
 		"techmap -map +/ice40/ff_map.v",
 		"clean",
 		"opt_lut -dlogic SB_CARRY:I0=1:I1=2:CI=3 -dlogic SB_CARRY:CO=3",
 		"synth_ice40 -run map_cells:",
-	},
+	}
 }
 
 func (j *job) synthesise(ctx context.Context) error {
@@ -42,7 +49,7 @@ func (j *job) synthesise(ctx context.Context) error {
 	for _, port := range j.board.unwired() {
 		script = append(script, "delete -port "+gen.Top+"/"+port)
 	}
-	script = append(script, synthesis[j.device.family]...)
+	script = append(script, j.synthesis()...)
 	script = append(script, "check -assert", "write_json "+netlistFile, "tee -q -o "+statisticsFile+" stat -json")
 	if err := j.logged(ctx, synthesisLog, nil, "yosys", "-p", strings.Join(script, "; ")); err != nil {
 		return err

@@ -69,7 +69,7 @@ func TestBuildThenFlashWithFakeTools(t *testing.T) {
 	}
 	tools := t.TempDir()
 	for name, script := range map[string]string{
-		"yosys":          `echo '{"modules": {"myobit_top": {"cells": {}}}}' > netlist.json; echo {} > statistics.json`,
+		"yosys":          `echo {} > statistics.json`,
 		"nextpnr-ice40":  `echo 'Info:  ICESTORM_LC:  1320/ 5280  25%'; echo '{"fmax": {"clk": {"achieved": 30}}}' > timing.json`,
 		"icepack":        `echo bits > "$2"`,
 		"openFPGALoader": `echo "loader got $*"`,
