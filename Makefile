@@ -16,7 +16,7 @@ test-long: tools ## also the full-size bitstreams, more random designs and a sim
 	$(GO) test -tags long -timeout 6h ./...
 
 formal: tools ## the proofs alone
-	$(GO) test -count 1 -v -run Proofs ./hdl
+	$(GO) test -count 1 -v -run Proofs ./gen
 
 lint: tools $(LINTER) ## format, types, linters, and Verilator's lint of the emitted Verilog
 	@unformatted=$$(gofmt -l .); test -z "$$unformatted" || { echo "gofmt would change:" $$unformatted; exit 1; }
