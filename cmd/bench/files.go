@@ -10,6 +10,7 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"runtime"
 	"strconv"
 	"time"
 
@@ -62,7 +63,7 @@ func benchFiles() ([]figure, error) {
 		if err != nil {
 			return nil, err
 		}
-		memory, err := flatMemory("read "+format.name+": memory", read)
+		memory, err := readingMemory("read "+format.name+": memory", path(format.ending, 1), path(format.ending, 10))
 		if err != nil {
 			return nil, err
 		}
@@ -96,6 +97,36 @@ func readingGrowth(what string, read func(scale int) error) (figure, error) {
 	ratio := 10 * long.Seconds() / short.Seconds()
 	measured := fmt.Sprintf("%.1f x at ten times the length (%.0f x real time)", ratio, 10*fileSeconds/long.Seconds())
 	return figure{what, measured, "linear (13 x or less)", ratio <= 13}, err
+}
+
+// readingMemory compares the live heap of a long read with a short one's. It
+// looks between blocks, once for each second of signal: a reader that ran on
+// during the collection would have its garbage counted as live.
+func readingMemory(what, shortPath, longPath string) (figure, error) {
+	live := func() int64 {
+		var stats runtime.MemStats
+		runtime.GC()
+		runtime.ReadMemStats(&stats)
+		return int64(stats.HeapAlloc)
+	}
+	var peaks [2]int64
+	for i, path := range []string{shortPath, longPath} {
+		runtime.GC() // pools empty over two collections
+		before, due := live(), int64(0)
+		err := withRecording(path, func(src signal.Source) error {
+			return signal.Each(src, func(b signal.Block) error {
+				if b.End() >= due {
+					peaks[i], due = max(peaks[i], live()-before), b.End()+int64(src.Info().Rate)
+				}
+				return nil
+			})
+		})
+		if err != nil {
+			return figure{}, err
+		}
+	}
+	measured := fmt.Sprintf("%d KiB at ten times the length, %d KiB at one", peaks[1]>>10, peaks[0]>>10)
+	return figure{what, measured, "flat (within 1.5 x)", 2*peaks[1] <= 3*peaks[0]}, nil
 }
 
 // writeLabTable writes times to seven decimals and values to so many digits, or
