@@ -7,11 +7,17 @@ import (
 	"encoding/json"
 	"flag"
 	"fmt"
+	"image"
+	"image/color"
+	"image/draw"
+	"image/png"
 	"io"
+	"maps"
 	"net/http"
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 	"sync"
@@ -46,7 +52,7 @@ func newBrowser(t *testing.T) browser {
 		t.Skip("Chromium is not installed")
 	}
 	options := append(chromedp.DefaultExecAllocatorOptions[:], chromedp.ExecPath(path), chromedp.DisableGPU,
-		chromedp.Flag("disable-quic", true), chromedp.Flag("disable-component-update", true), chromedp.Flag("hide-scrollbars", true))
+		chromedp.Flag("disable-quic", true), chromedp.Flag("disable-component-update", true), chromedp.Flag("disable-lcd-text", true))
 	if os.Geteuid() == 0 {
 		options = append(options, chromedp.NoSandbox) // it does not start as root otherwise
 	}
@@ -110,11 +116,32 @@ func (b browser) until(test, selector string) {
 	}
 }
 
+// save writes a picture of the page in its commonest distinct colours, for a small file.
 func (b browser) save(path string) {
 	b.t.Helper()
 	picture, err := chromedp.Run(b.ctx, chromedp.FullScreenshot(100))
 	require.NoError(b.t, err)
-	require.NoError(b.t, os.WriteFile(path, picture, 0o666))
+	full, err := png.Decode(bytes.NewReader(picture))
+	require.NoError(b.t, err)
+	counts := map[color.Color]int{}
+	for y := range full.Bounds().Dy() {
+		for x := range full.Bounds().Dx() {
+			counts[full.At(x, y)]++
+		}
+	}
+	var palette color.Palette
+	taken := map[[3]uint32]bool{}
+	for _, c := range slices.SortedFunc(maps.Keys(counts), func(a, b color.Color) int { return counts[b] - counts[a] }) {
+		red, green, blue, _ := c.RGBA()
+		if shade := [3]uint32{red >> 12, green >> 12, blue >> 12}; !taken[shade] && len(palette) < 256 {
+			taken[shade], palette = true, append(palette, c)
+		}
+	}
+	small := image.NewPaletted(full.Bounds(), palette)
+	draw.Draw(small, small.Bounds(), full, image.Point{}, draw.Src)
+	var file bytes.Buffer
+	require.NoError(b.t, (&png.Encoder{CompressionLevel: png.BestCompression}).Encode(&file, small))
+	require.NoError(b.t, os.WriteFile(path, file.Bytes(), 0o666))
 }
 
 // serveDemo starts a demo with its page. stop interrupts it and returns its rows.

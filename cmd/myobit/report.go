@@ -101,8 +101,9 @@ func (c *reportCommand) make(cmd *cobra.Command, path string) (*report.Report, e
 	given := cmd.Flags().Changed
 	config := report.Config{
 		Channels: c.signal.channels, Signal: c.signal.dsp, BandGiven: given("band"),
-		FindDirection: c.velocity.direction == "auto", Model: c.lane.lane.Model, Channel: c.lane.channel - 1,
+		FindDirection: c.velocity.direction == "auto", Model: c.lane.lane.Model,
 	}
+	override(given("model-channel"), &config.Channel, c.lane.channel)
 	in, release := openRecorded(cmd, path)
 	defer release()
 	if in != nil && !slices.ContainsFunc(reworkFlags, given) && c.velocity.config.Method.OneBit() {

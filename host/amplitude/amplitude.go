@@ -126,7 +126,7 @@ func New(info signal.Info, c Config) (*Analyser, error) {
 		a.spectra, a.skipped[FatigueAnalysis] = nil, err.Error()
 	}
 	if c.Model == nil {
-		a.skipped[TensionAnalysis] = "no model was given: make one with `myobit tension fit`, and add --model"
+		a.skipped[TensionAnalysis] = "no model was given: make one with 'myobit tension fit', and add --model"
 	} else if a.predictor, err = tension.NewPredictor(c.Model, a.tensionInfo()); err != nil {
 		return nil, fmt.Errorf("the tension model: %w", err)
 	}

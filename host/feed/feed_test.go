@@ -142,7 +142,7 @@ func TestCurvesPeakAtTheDelay(t *testing.T) {
 func TestAdviceOnTheThresholdAndTheGain(t *testing.T) {
 	r := rig{adc: 2}
 	peak := must(must(virtual.NewBiceps(2, time.Second, 1)).FullScale())
-	r.front.Comparator.Threshold, r.front.FullScale = peak/8, peak/5
+	r.front.Comparator.Threshold, r.front.FullScale = peak/10, peak/7
 	var said []string
 	for _, e := range r.run(t)["advice"] {
 		said = append(said, fmt.Sprint(e["topic"], " ", e["subject"], " ", e["status"]))

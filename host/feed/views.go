@@ -94,12 +94,12 @@ func (v *views) levels(r host.Result) {
 		switch {
 		case v.rested: // a threshold above the noise rightly leaves a resting input low
 		case math.Abs(share-50) > lopsided:
-			status, cure := "mostly_low", "lower"
+			level, cure := "low", "lower"
 			if share > 50 {
-				status, cure = "mostly_high", "raise"
+				level, cure = "high", "raise"
 			}
-			v.threshold.advise(now, name, status, fmt.Sprintf(
-				"this input is high %.0f%% of the time, and half is best: if the muscle is working, %s the comparator's threshold towards the signal's mean", share, cure))
+			v.threshold.advise(now, name, "mostly_"+level, fmt.Sprintf(
+				"%s over %d%% of the time, where half is best: if the muscle is working, %s the comparator's threshold towards the signal's mean", level, 50+lopsided, cure))
 		default:
 			v.threshold.advise(now, name, "ok", "")
 		}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 
 	"github.com/myobit/myobit/host/amplitude"
@@ -88,6 +89,7 @@ func onsetSection(channels []amplitude.Channel, first bursts) section {
 	if all > len(first) {
 		list.Caption = fmt.Sprintf("The first %d of %d bursts", len(first), all)
 	}
+	slices.SortStableFunc(first, func(a, b onset.Burst) int { return a.Channel - b.Channel })
 	for _, b := range first {
 		list.row(channels[b.Channel].Name, fixed(b.Onset, 3), fixed(b.Offset, 3), fixed(1e3*b.Silence, 0))
 	}

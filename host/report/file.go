@@ -36,8 +36,9 @@ type Config struct {
 	// Velocity without a Spacing leaves out the velocity and the zone.
 	Velocity      velocity.Config
 	FindDirection bool
-	// Model, unless nil, estimates tension from Channel, counted from 0 after the
-	// montage. FBEO is drawn for that channel too.
+	// Model, unless nil, estimates tension from Channel, counted from 1 after the
+	// montage, which may be left at 0 if there is only one. FBEO is drawn for that
+	// channel too, or for the first.
 	Model   *tension.Model
 	Channel int
 	// Board, unless nil, is the one that made the recording.
@@ -66,8 +67,12 @@ func FromFile(ctx context.Context, file *recording.File, c Config) (*Report, err
 		return nil, SettingError{err}
 	}
 	f.oneBit = file.RequireAmplitude(f.chosen) != nil
-	if _, err := f.open(f.chosen, f.filter(emgBand)); err != nil {
+	src, err := f.open(f.chosen, f.filter(emgBand))
+	if err != nil {
 		return nil, SettingError{err}
+	}
+	if channels := src.Info().Channels; c.Model != nil && c.Channel == 0 && len(channels) > 1 {
+		return nil, SettingError{fmt.Errorf("the model reads one of %d channels: name it with --channels, or give its number, such as --model-channel 2 for %q", len(channels), channels[1].Name)}
 	}
 	about, err := f.survey()
 	if err != nil {
@@ -163,7 +168,7 @@ func (f *reading) survey() (section, error) {
 	for _, c := range channels {
 		hum := "none"
 		if c.Mains > 0 {
-			hum = fmt.Sprintf("%g Hz, %.1f%% of the power", c.Mains, 100*c.Hum)
+			hum = fmt.Sprintf("%g Hz, %.2f%% of the power", c.Mains, 100*c.Hum)
 		}
 		t.row(c.Name, c.Unit, strconv.FormatFloat(c.Rate, 'g', 7, 64), measure(c.Min), measure(c.Max), fmt.Sprint(c.Gaps), fmt.Sprint(c.Clipped), hum)
 		if length = max(length, c.Duration); c.Flat() {
@@ -181,7 +186,7 @@ func (f *reading) survey() (section, error) {
 	if f.Board != nil {
 		s.fact("Design hash", "%s; its counts and its blanking marks were not used", describeDesign(*f.Board))
 	} else {
-		s.fact("Design hash", "none: no board made this file, and one-bit results come from a model of the correlator")
+		s.fact("Design hash", "none: this is not a board's own recording, so one-bit results come from a model of the correlator")
 	}
 	annotations, err := f.file.Annotations()
 	for _, a := range annotations {
@@ -203,8 +208,8 @@ func (f *reading) attempt(title string, analysis func() error) {
 // array runs the analyses that need a row of electrodes.
 func (f *reading) array() error {
 	r, c := f.report, f.Velocity
-	if n := len(f.chosen) - f.Signal.Montage.Order(); n < 2 {
-		r.skip(fmt.Sprintf("it needs a row of channels, and there is %d after the montage", n), velocityTitle, zoneTitle, comparisonTitle)
+	if len(f.chosen)-f.Signal.Montage.Order() < 2 {
+		r.skip("it needs a row of channels, and there is only one", velocityTitle, zoneTitle, comparisonTitle)
 		return nil
 	}
 	if c.Spacing == 0 {
@@ -216,8 +221,8 @@ func (f *reading) array() error {
 		chosen, err = f.zone()
 		return err
 	})
-	zone := r.analyses // it was needed first, and is shown second
-	r.analyses = nil
+	zone, position := r.analyses, r.headlines // it was needed first, and is shown second
+	r.analyses, r.headlines = nil, nil
 	filter := f.filter(velocity.Band())
 	open := func() (signal.Source, error) { return f.open(chosen, filter) }
 	var v velocities
@@ -238,7 +243,7 @@ func (f *reading) array() error {
 	} else {
 		r.addVelocity(&v, f.names(chosen))
 	}
-	r.analyses = append(r.analyses, zone...)
+	r.analyses, r.headlines = append(r.analyses, zone...), append(r.headlines, position...)
 	f.attempt(comparisonTitle, func() error { return f.compare(open, c) })
 	f.settings.velocitySettings(c)
 	f.settings.filter("Filter for velocity", filter)
@@ -319,7 +324,7 @@ func (f *reading) amplitudes() error {
 		f.report.skip(err.Error(), amplitudeTitles...)
 		return nil
 	}
-	c := amplitude.Config{Filter: f.filter(emgBand), Model: f.Model, Channel: f.Channel, Draw: true}
+	c := amplitude.Config{Filter: f.filter(emgBand), Model: f.Model, Channel: cmp.Or(f.Channel, 1) - 1, Draw: true}
 	raw := dsp.Config{From: f.Signal.From, To: f.Signal.To, Montage: f.Signal.Montage}
 	highPassed := raw
 	highPassed.Band = amplitude.HighPass().Band

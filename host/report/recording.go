@@ -116,7 +116,7 @@ func (p *replay) analyses() {
 	r.addVelocity(&p.velocities, fmt.Sprintf("inputs %d to %d of the board", first+1, first+inputsOf(p.id, p.Run).Inputs))
 	switch zone := p.zones.Zone(); {
 	case !p.Run.Zone:
-		r.skip("the run did not track it; `myobit iz` finds it in the recorded bits", zoneTitle)
+		r.skip("the run did not track it; 'myobit iz' finds it in the recorded bits", zoneTitle)
 	case !p.Run.HasZone(p.id):
 		r.skip("it needs three or more inputs in a row", zoneTitle)
 	case zone.Estimates == 0:

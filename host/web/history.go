@@ -13,8 +13,8 @@ import (
 )
 
 const (
-	// The history holds the newest so many bytes of each type of event.
-	keptOfVelocity, keptOfOthers = 8 << 20, 2 << 20
+	// kept is the bytes that the history holds of each type of event.
+	kept = 6 << 20
 	// A client is dropped when so many events wait for it, or a write takes so long.
 	mostWaiting  = 4096
 	longestWrite = 10 * time.Second
@@ -78,14 +78,8 @@ func (h *history) keep(e feed.Event) {
 		r = new(recent)
 		h.types[e.Type] = r
 	}
-	limit := keptOfOthers
-	if e.Type == "velocity" {
-		limit = keptOfVelocity
-	} else if latestOnly(e) {
-		limit = 0
-	}
 	r.events, r.bytes = append(r.events, e), r.bytes+len(e.JSON)
-	for r.bytes > limit && len(r.events) > 1 {
+	for (r.bytes > kept || latestOnly(e)) && len(r.events) > 1 {
 		r.bytes -= len(r.events[0].JSON)
 		r.events[0] = feed.Event{}
 		r.events = r.events[1:]

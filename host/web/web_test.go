@@ -172,7 +172,7 @@ func TestASlowClientIsDroppedAndMemoryIsBounded(t *testing.T) {
 	body, _ := io.ReadAll(slow.Body) // it may have timed out by now
 	require.NotContains(t, string(body[max(0, len(body)-100):]), `"end"`, "a client can tell that it was dropped")
 	history := s.get("events.jsonl")
-	require.InDelta(t, 2<<20, len(history), 8<<10)
+	require.InDelta(t, 6<<20, len(history), 8<<10)
 	require.Contains(t, history[len(history)-1200:], fmt.Sprintf(`"seq":%d,`, events+1))
 	require.Equal(t, events+2, strings.Count(s.get("results.jsonl"), "\n"), "the download has them all")
 }

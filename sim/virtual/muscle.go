@@ -65,5 +65,5 @@ func (b Biceps) FullScale() (float64, error) {
 		return 0, err
 	}
 	peak, err := Peak(src)
-	return 1.5 * peak, err
+	return 2 * peak, err
 }

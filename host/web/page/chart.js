@@ -88,7 +88,7 @@ export class Chart {
   // draw takes a function that returns the view, so that a hidden chart costs nothing:
   //   x, y:   {label, unit, range: [min, max] or (least, most) => [min, max], ticks: [{at, text}]}
   //   xs:     the x of every series
-  //   series: [{name, values, colour, width, dash, fill, dots, auto, bandToNext}]
+  //   series: [{name, reading, values, colour, width, dash, fill, dots, auto, bandToNext}]
   //   keys:   more entries for the legend
   //   under, over: functions that draw with a Pen
   draw(describe) {
@@ -109,10 +109,11 @@ export class Chart {
   }
 
   #writeLegend(entries) {
-    this.legend.replaceChildren(...entries.map(({name, colour, dash, area}) => {
+    this.legend.replaceChildren(...entries.map(({name, reading, colour, dash, area}) => {
       const entry = element("span", name), swatch = element("i", "", area ? "area" : dash ? "dashed" : "");
       swatch.style.color = colour;
       if (colour) entry.prepend(swatch);
+      if (reading) entry.append(element("b", reading));
       return entry;
     }));
   }

@@ -57,16 +57,16 @@ function draw() {
     comparison: hello.adc && !last.amplitudes?.skipped.comparison,
   };
   for (const part of document.querySelectorAll("[data-needs]")) part.hidden = !has[part.dataset.needs];
-  const down = last.status?.down, over = Boolean(last.end);
+  const down = last.status?.down, over = Boolean(last.end), current = over || connected && !down;
   drawHeader(down, over);
-  drawReadouts(channel, over || connected && !down);
+  drawReadouts(channel, current);
   drawAdvice(down, over);
   drawLink();
   fill("marks", run.marks.slice(-50).reverse().map(m => [`${m.time_s.toFixed(2)} s: ${m.label}`]));
   byId("skipped").textContent = hello.adc
-    ? Object.entries(last.amplitudes?.skipped ?? {}).map(([analysis, why]) => `No ${analysis}: ${why}.`).join("\n")
+    ? Object.entries(last.amplitudes?.skipped ?? {}).map(([analysis, why]) => `Not shown: ${analysis} (${why}).`).join("\n")
     : "Envelope, onsets, mean frequency and tension need a board with the ADC lane (--adc).";
-  drawPanels({run, channel, span: Number(byId("span").value), view: byId("view").value});
+  drawPanels({run, channel, current, span: Number(byId("span").value), view: byId("view").value});
 }
 
 // fill sets a list's items, each [text, class], and leaves alone one that has not changed.
@@ -121,9 +121,11 @@ function drawAdvice(down, over) {
   if (refusal) fault(refusal);
   if (last.status?.recording_error) fault(last.status.recording_error);
   if (last.status?.missed_by_host) fault("This computer fell behind, so the page lacks some results. A recording has them all.");
-  for (const a of run.advice.values()) {
-    const subject = {velocity: () => run.pairName(a.subject), verify: () => `pair ${a.subject}`}[a.topic]?.() ?? (a.subject || a.topic);
-    lines.push([`${subject}: ${a.text}`, a.status === "rest" || a.topic === "zone" ? "note" : "fault"]);
+  const advice = [...run.advice.values()];
+  const subject = a => a.topic === "velocity" ? run.pairName(a.subject) : a.topic === "verify" ? `pair ${a.subject}` : a.subject || a.topic;
+  for (const text of new Set(advice.map(a => a.text))) {
+    const alike = advice.filter(a => a.text === text), mild = alike[0].status === "rest" || alike[0].topic === "zone";
+    lines.push([`${alike.map(subject).join(", ")}: ${text}`, mild ? "note" : "fault"]);
   }
   if (last.tension?.status.endsWith("range")) last.amplitudes?.tension?.warnings.forEach(warning => fault(`tension: ${warning}`));
   const trend = last.trend, share = trend ? `${trend.accepted} of ${trend.windows} windows accepted` : "";

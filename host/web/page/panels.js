@@ -39,9 +39,10 @@ function velocity(page) {
     {values: table.column(`high ${pair}`), width: 0, auto: false, bandToNext: `${colour}44`},
     {values: table.column(`low ${pair}`), width: 0, auto: false},
   ];
+  const reading = pair => joint ? "" : page.current && run.velocities.get(pair).velocity_m_s?.toFixed(2) || "–";
   const series = pairs.flatMap((pair, i) => [
     ...joint ? [] : band(pair, pairStyle(i).colour),
-    {name: run.pairName(pair), values: table.column(pair), width: joint ? 1 : 2.5, dots: true, ...pairStyle(i)},
+    {name: run.pairName(pair), reading: reading(pair), values: table.column(pair), width: joint ? 1 : 2.5, dots: true, ...pairStyle(i)},
   ]);
   if (joint) series.push(...band(main, ink.sky), {name: run.pairName(main), values: table.column(main), colour: ink.sky, width: 3, dots: true});
   if (run.hello.simulated) series.push({name: "truth", values: table.column("truth"), colour: ink.text, width: 1.5, dash: [3, 4]});
@@ -97,7 +98,8 @@ function signals({run, view, channel}) {
   } else if (!sampled && run.last.bits) {
     rows = run.last.bits.bits.map((row, c) => Array.from(row, bit => (bit === "1" ? 0.3 : -0.3) - c));
     const ones = run.last.levels?.ones_percent.filter(share => share != null);
-    if (ones?.length) keys = [{name: `high ${Math.min(...ones).toFixed(0)} to ${Math.max(...ones).toFixed(0)}% of the time`}];
+    const ends = ones?.length ? new Set([Math.min(...ones), Math.max(...ones)].map(Math.round)) : null;
+    if (ends) keys = [{name: `high ${[...ends].join(" to ")}% of the time`}];
   }
   return {
     xs: rows[0].map((_, i) => 1e3 * (i + 1 - rows[0].length) / rate), x: {label: "Time before now", unit: "ms", range: [-100, 0]},
