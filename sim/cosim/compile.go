@@ -16,7 +16,7 @@ import (
 var benchFiles embed.FS
 
 // recipe is part of each model's key. Change it when the compilers' flags change.
-const recipe = "1"
+const recipe = "2"
 
 // job is everything that a compiled model depends on.
 type job struct {

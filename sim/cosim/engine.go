@@ -51,6 +51,9 @@ func (e Engine) version(ctx context.Context) (string, error) {
 	return tool(ctx, "", "verilator", "--version")
 }
 
+// optimise gives a model that is twice as fast as at -O2 (GCC 12, Verilator 5.006).
+const optimise = "OPT_FAST=-O1"
+
 // build compiles the job's files in dir into a file called model.
 func (j job) build(ctx context.Context, dir string, cache cache) error {
 	sources := []string{"bench.v", "mcp3208.v"}
@@ -77,7 +80,7 @@ func (j job) build(ctx context.Context, dir string, cache cache) error {
 	// is the same for all of them.
 	library := cache.entry("library", j.version, strconv.FormatBool(j.waveform))
 	cached := copyFiles(dir, library, "verilated*.o")
-	if _, err := tool(ctx, dir, "make", "-f", "Vbench.mk", "-j", strconv.Itoa(runtime.NumCPU()), "OPT_FAST=-O2"); err != nil {
+	if _, err := tool(ctx, dir, "make", "-f", "Vbench.mk", "-j", strconv.Itoa(runtime.NumCPU()), optimise); err != nil {
 		return err
 	}
 	if cached {
