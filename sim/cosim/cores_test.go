@@ -68,7 +68,7 @@ func randomConfig(rng *rand.Rand, core wire.Core) gen.Config {
 		if core == wire.Paper {
 			c.PopcountWidth = []int{1 + rng.IntN(3), 1 + rng.IntN(c.Window), c.Window - 1, c.Window}[rng.IntN(4)]
 		}
-		if d, err := gen.New(c); err == nil && d.Identity().MinHops[1]*c.Clock/c.Rate < 20_000 {
+		if d, err := gen.New(c); err == nil && d.Identity().Span() >= quietAfter(c) && d.Identity().MinHops[1]*c.Clock/c.Rate < 20_000 {
 			return c
 		}
 	}

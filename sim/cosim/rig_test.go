@@ -89,19 +89,24 @@ func (r *rig) runBoard(samples []sim.Sample) {
 }
 
 // configure requests settings, and idles until the next sample is their first.
-// The link must be quiet.
+// The board must be fresh from reset, with no result due before then.
 func (r *rig) configure(s wire.Settings) {
 	r.t.Helper()
 	r.tag++
 	s.Tag = r.tag
 	require.NoError(r.t, r.id.Check(s))
 	request := wire.Request{Settings: s}.Bytes()
-	// Wait for the board's greeting, and have the request arrive clear of a block's start.
-	greeting, flight := r.samplesFor(2*len(wire.Append(nil, r.id))), r.samplesFor(len(request))+2
-	start := (r.taken + greeting + flight + 31) / 32 * 32
-	r.play(make([]sim.Sample, start-flight-r.taken))
+	// Have the request arrive shortly before the block's start, not at it.
+	start, flight := quietAfter(r.board.config), r.samplesFor(len(request))+2
+	r.play(make([]sim.Sample, start-flight))
 	r.send(request)
 	r.play(make([]sim.Sample, flight))
+}
+
+// quietAfter is the first start of a block after the board's greeting.
+func quietAfter(c gen.Config) int {
+	const greetingBits = 10 * 76 // an identity, a state and some to spare
+	return (greetingBits*c.Rate/c.Baud + 32) / 32 * 32
 }
 
 // samplesFor is the number of samples in which so many bytes cross the link.
