@@ -121,9 +121,9 @@ func (b *Board) RunTimed(samples []sim.Sample) ([]Byte, error) {
 	go func() { written <- b.play(samples) }()
 	out, err := b.collect()
 	if err != nil {
-		_ = b.process.Process.Kill() // frees the writer; it may have ended already
-		<-written
-		_ = b.Close() // gathers what it printed; err is the cause
+		// Killing it frees the writer, and Close gathers what it printed. Their
+		// errors only follow from err.
+		_ = errors.Join(b.process.Process.Kill(), <-written, b.Close())
 		b.failed = errors.Join(b.ctx.Err(), fmt.Errorf("%w %s", err, strings.TrimSpace(b.stderr.String())))
 		return out, b.failed
 	}
