@@ -11,8 +11,8 @@ import (
 // Design generates the design that c describes, for this board.
 //
 // The board sets Clock, RAMBlocks, ResetPort, LEDsActiveLow and TieHigh, and a
-// PopcountWidth of 0 becomes the widest that fits. The generic board changes
-// nothing. A design is refused if the board has too few pins or RAM blocks for
+// PopcountWidth of 0 becomes the widest that places readily. The generic board
+// changes nothing. A design is refused if the board has too few pins or RAM blocks for
 // it, or too few cells for the paper core.
 func (b Board) Design(c gen.Config) (*gen.Design, error) {
 	if _, err := b.Wiring(c); err != nil {
@@ -67,7 +67,7 @@ func paperCells(c gen.Config, width int) int {
 	return baseCells + len(c.Layout.Of(c.Inputs))*pair + min(c.ADCChannels, 1)*adcCells
 }
 
-// popcountWidth returns c's own width, or else the widest that fits. A search
+// popcountWidth returns c's own width, or else the widest that places readily. A search
 // takes ceil(window / width) clocks a lag, so for each such number only the
 // narrowest width is worth having.
 func (b Board) popcountWidth(c gen.Config) (int, error) {

@@ -22,6 +22,8 @@ func paper() gen.Config {
 func TestFullSizeBitstreams(t *testing.T) {
 	adc := config(17, wire.Chain)
 	adc.ADCChannels = 8
+	widest := paper()
+	widest.PopcountWidth = 500
 	for _, c := range []struct {
 		name, board string
 		config      gen.Config
@@ -31,6 +33,7 @@ func TestFullSizeBitstreams(t *testing.T) {
 		{"ADC", "icebreaker", adc},
 		{"16 pairs", "hx8k", config(32, wire.Pairs)},
 		{"paper", "hx8k", paper()},
+		{"widest paper", "hx8k", widest},
 		{"2 pairs", "icestick", config(4, wire.Pairs)},
 		{"every pin", "upduino", config(25, wire.Chain)},
 	} {

@@ -31,6 +31,7 @@ func (g *gatewareRun) row(what, sliding, paper, target string, met bool) {
 type fpgaDesign struct {
 	board   boards.Board
 	design  *gen.Design
+	seed    int
 	report  *boards.Report
 	failure error
 }
@@ -38,7 +39,7 @@ type fpgaDesign struct {
 func gateware() ([]figure, error) {
 	var g gatewareRun
 	one, sixteen := g.design("icebreaker", wire.Sliding, 2, wire.Pairs, 0), g.design("icebreaker", wire.Sliding, 17, wire.Chain, 0)
-	folded, full := g.design("hx8k", wire.Paper, 2, wire.Pairs, 0), g.design("ulx3s", wire.Paper, 2, wire.Pairs, 0)
+	folded, full := g.widestPaper(), g.design("ulx3s", wire.Paper, 2, wire.Pairs, 0)
 	if err := errors.Join(g.err, one.failure, sixteen.failure, folded.failure, full.failure); err != nil {
 		return nil, err
 	}
@@ -107,6 +108,18 @@ func (g *gatewareRun) design(board string, core wire.Core, inputs int, layout wi
 	return &d
 }
 
+// widestPaper is the paper core with the widest popcount that the HX8K holds, and
+// a seed with which it places. The default is a step narrower.
+func (g *gatewareRun) widestPaper() *fpgaDesign {
+	d := g.design("hx8k", wire.Paper, 2, wire.Pairs, 0)
+	if d.failure == nil {
+		c := d.design.Config()
+		c.PopcountWidth, d.seed = 500, 2
+		d.design, d.failure = d.board.Design(c)
+	}
+	return d
+}
+
 // build records a design that does not fit or is too slow as a miss, and any
 // other failure as the run's error.
 func (g *gatewareRun) build(d *fpgaDesign, synthesisOnly bool) *fpgaDesign {
@@ -119,7 +132,7 @@ func (g *gatewareRun) build(d *fpgaDesign, synthesisOnly bool) *fpgaDesign {
 	}
 	defer os.RemoveAll(dir)
 	fmt.Fprintf(os.Stderr, "building %d inputs of the %s core for the %s\n", d.design.Config().Inputs, d.design.Config().Core, d.board)
-	d.report, d.failure = d.board.Build(context.Background(), d.design, dir, boards.BuildOptions{SynthesisOnly: synthesisOnly})
+	d.report, d.failure = d.board.Build(context.Background(), d.design, dir, boards.BuildOptions{SynthesisOnly: synthesisOnly, Seed: d.seed})
 	if d.report == nil || d.report.Resources == nil {
 		g.err = d.failure
 	}
