@@ -32,6 +32,9 @@ func Open(ctx context.Context, name string) (*Conn, error) {
 // Serial returns a Dialer for a serial port, which it takes for itself.
 func Serial(name string, baud int) Dialer {
 	return func(context.Context) (io.ReadWriteCloser, error) {
+		if StaleLink(name) {
+			return nil, fmt.Errorf("%w: the link is older than the terminal it leads to, so its board has gone; start the board again, or name the terminal itself", ErrNoPort)
+		}
 		unlock, err := lockPort(name)
 		if err != nil {
 			return nil, explain(err)

@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/stretchr/testify/require"
+	"golang.org/x/sys/unix"
 
 	"github.com/myobit/myobit/host"
 	"github.com/myobit/myobit/host/wire"
@@ -94,4 +95,24 @@ func TestTheLinkReplacesOnlyADeadLink(t *testing.T) {
 	require.NoError(t, terminal.Close())
 	_, err = os.Lstat(path)
 	require.ErrorIs(t, err, fs.ErrNotExist)
+}
+
+func TestALinkWhoseTerminalWentToAnotherProgramIsDead(t *testing.T) {
+	other := newTerminal(t)
+	target, err := os.Readlink(other.Name())
+	require.NoError(t, err)
+	path := filepath.Join(t.TempDir(), "board")
+	require.NoError(t, os.Symlink(target, path))
+	earlier := unix.NsecToTimeval(time.Now().Add(-time.Hour).UnixNano())
+	require.NoError(t, unix.Lutimes(path, []unix.Timeval{earlier, earlier}))
+
+	_, err = host.Serial(path, wire.Baud)(t.Context())
+	require.ErrorIs(t, err, host.ErrNoPort)
+
+	terminal, err := virtual.NewTerminal(path)
+	require.NoError(t, err)
+	port, err := host.Serial(path, wire.Baud)(t.Context())
+	require.NoError(t, err)
+	require.NoError(t, port.Close())
+	require.NoError(t, terminal.Close())
 }

@@ -15,6 +15,8 @@ import (
 	"github.com/creack/pty"
 	"golang.org/x/sys/unix"
 	"golang.org/x/term"
+
+	"github.com/myobit/myobit/host"
 )
 
 const (
@@ -43,7 +45,7 @@ type Terminal struct {
 // to it. A link that a killed board left behind is replaced; anything else at
 // that path gives fs.ErrExist.
 func NewTerminal(link string) (*Terminal, error) {
-	if info, err := os.Lstat(link); err == nil {
+	if info, err := os.Lstat(link); err == nil && !host.StaleLink(link) {
 		if _, err := os.Stat(link); info.Mode()&fs.ModeSymlink == 0 || !errors.Is(err, fs.ErrNotExist) {
 			return nil, fmt.Errorf("%s: %w", link, fs.ErrExist)
 		}
