@@ -288,3 +288,23 @@ func TestAFullDiskEndsTheRecordingAndNotTheRun(t *testing.T) {
 func TestPortsPrintsTheRules(t *testing.T) {
 	require.Contains(t, succeed(t, "ports", "--udev").stdout, `ATTRS{idVendor}=="0403"`)
 }
+
+func TestStreamWaitsForABoardThatStartsLater(t *testing.T) {
+	link := filepath.Join(t.TempDir(), "port")
+	args := []string{"stream", "--port", link, "--spacing", "25mm", "--duration", "500ms", "--wait"}
+	require.Equal(t, 1, run(t.Context(), append(args, "1ms"), nil, io.Discard, io.Discard))
+
+	notes, stderr := io.Pipe()
+	var rows bytes.Buffer
+	status := make(chan int, 1)
+	go func() {
+		status <- run(t.Context(), append(args, "1m"), nil, &rows, stderr)
+		_ = stderr.Close()
+	}()
+	first, _ := bufio.NewReader(notes).ReadString('\n')
+	require.Contains(t, first, "waiting up to")
+	startBoard(t, "--link", link)
+	rest, _ := io.ReadAll(notes)
+	require.Zero(t, <-status, string(rest))
+	require.Equal(t, 2, strings.Count(rows.String(), ",ok,"), &rows)
+}

@@ -1,10 +1,13 @@
 package main
 
 import (
+	"errors"
 	"fmt"
+	"time"
 
 	"github.com/spf13/cobra"
 
+	"github.com/myobit/myobit/host"
 	"github.com/myobit/myobit/host/ports"
 	"github.com/myobit/myobit/host/wire"
 )
@@ -58,11 +61,13 @@ func newPorts() *cobra.Command {
 type portFlags struct {
 	name string
 	baud int
+	wait time.Duration
 }
 
 func (p *portFlags) add(cmd *cobra.Command) {
 	cmd.Flags().StringVar(&p.name, "port", "", "the board's serial `port`, such as /dev/ttyUSB1 or COM4 (default: the one that answers)")
 	cmd.Flags().IntVar(&p.baud, "baud", wire.Baud, "the baud rate that the gateware was built for")
+	cmd.Flags().DurationVar(&p.wait, "wait", 0, "wait up to this long for the port to appear, such as 30s")
 }
 
 // connect connects to the board and says which it is. The caller must close it.
@@ -70,7 +75,10 @@ func (p *portFlags) connect(cmd *cobra.Command) (*ports.Board, error) {
 	if p.baud <= 0 {
 		return nil, usagef("--baud must be above 0, not %d", p.baud)
 	}
-	board, err := ports.System{}.Connect(cmd.Context(), p.name, p.baud)
+	if p.wait < 0 {
+		return nil, usagef("--wait must be 0 or more, not %v", p.wait)
+	}
+	board, err := p.await(cmd)
 	if err != nil {
 		return nil, err
 	}
@@ -79,6 +87,24 @@ func (p *portFlags) connect(cmd *cobra.Command) (*ports.Board, error) {
 		note(cmd, "%s", board.Advice)
 	}
 	return board, nil
+}
+
+// await tries again while there is no port, for as long as --wait allows.
+func (p *portFlags) await(cmd *cobra.Command) (*ports.Board, error) {
+	for began, first := time.Now(), true; ; first = false {
+		board, err := ports.System{}.Connect(cmd.Context(), p.name, p.baud)
+		if !errors.Is(err, host.ErrNoPort) || time.Since(began) >= p.wait {
+			return board, err
+		}
+		if first {
+			note(cmd, "waiting up to %v for the port", p.wait)
+		}
+		select {
+		case <-cmd.Context().Done():
+			return nil, cmd.Context().Err()
+		case <-time.After(100 * time.Millisecond):
+		}
+	}
 }
 
 func describeBoard(id wire.Identity) string {
