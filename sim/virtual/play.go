@@ -14,6 +14,9 @@ import (
 const (
 	// requestWait is how long the signal waits for a host that sends no request.
 	requestWait = time.Second
+	// askerPatience times that is how long it waits for one that has sent a query.
+	// Such a host may first have to make its recording, on a slow disk.
+	askerPatience = 5
 	// stepsPerSecond is how finely real time is followed.
 	stepsPerSecond = 200
 )
@@ -53,8 +56,9 @@ func (s Signal) Loop() Signal {
 // If ctx ends first it just stops, as a board does that loses its power. Close
 // the port afterwards.
 //
-// The signal waits up to a second for the host's first request, and starts at
-// the sample where that takes effect, so the first window is the signal's first.
+// The signal waits for the host's first request, for a second or, once the host
+// has sent a query, for five. It starts at the sample where the request takes
+// effect, so the first window is the signal's first.
 // At a gap in the signal the board is reset, so no window spans the gap.
 func (b *Board) Play(ctx context.Context, port io.ReadWriter, signal Signal) error {
 	return b.play(ctx, port, signal, requestWait)
@@ -173,13 +177,16 @@ func (p *player) pace() error {
 // needs. That keeps results and heartbeats from putting the request off.
 func (p *player) awaitRequest() error {
 	var requests wire.Decoder
-	for timeout := time.After(p.wait); ; {
+	var waited time.Duration // without the time that answers took
+	for limit := p.wait; ; limit = askerPatience * p.wait {
+		began := time.Now()
 		select {
 		case <-p.ctx.Done():
 			return p.ctx.Err()
-		case <-timeout:
+		case <-time.After(limit - waited):
 			return nil
 		case heard := <-p.heard:
+			waited += time.Since(began)
 			heard = p.gather(heard)
 			p.Device.Send(heard)
 			requests.Push(heard)
@@ -194,7 +201,6 @@ func (p *player) awaitRequest() error {
 			if err := p.idle(len(heard)); err != nil {
 				return err
 			}
-			timeout = time.After(p.wait)
 		}
 	}
 }

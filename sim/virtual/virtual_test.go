@@ -5,6 +5,7 @@ import (
 	"io"
 	"math"
 	"math/rand/v2"
+	"net"
 	"os"
 	"slices"
 	"testing"
@@ -236,4 +237,24 @@ func TestTheADCLaneCarriesTheSignalAndItsPulses(t *testing.T) {
 			require.Contains(t, []int{1, 2, 3}, blanked)
 		})
 	}
+}
+
+func TestTheSignalWaitsForAHostThatIsSlowToAsk(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		design, samples := small(t, nil), noise(rand.New(rand.NewPCG(6, 6)), 2000)
+		board := newBoard(t, virtual.Model, design)
+		near, far := net.Pipe()
+		go func() {
+			_ = board.Play(t.Context(), far, runs(virtual.Run{Samples: samples})) // the host sees any failure
+			_ = far.Close()
+		}()
+		conn, err := host.Connect(t.Context(), near)
+		require.NoError(t, err)
+		defer conn.Close()
+		time.Sleep(4 * time.Second)
+		s := wire.Settings{Hop: 50, MaxLag: 8, Curves: true, Bits: true}
+		require.NoError(t, conn.Configure(t.Context(), s))
+		counts, _ := drain(t, conn)
+		require.Equal(t, expected(design.Identity(), s, samples), counts)
+	})
 }
