@@ -12,8 +12,8 @@ import (
 	"time"
 )
 
-// Version is the version of the format that this package writes.
-const Version = 1
+// formatVersion is the version of the format that this package writes.
+const formatVersion = 1
 
 // Extension is the usual ending of a recording's name.
 const Extension = ".myobit"

@@ -50,8 +50,8 @@ func NewReader(in io.Reader) (*Reader, error) {
 	case err != nil:
 		return nil, errNoData
 	}
-	if version := binary.LittleEndian.Uint16(start[len(magic):]); version != Version {
-		return nil, fmt.Errorf("the recording has format version %d and this program reads version %d: use a newer myobit", version, Version)
+	if version := binary.LittleEndian.Uint16(start[len(magic):]); version != formatVersion {
+		return nil, fmt.Errorf("the recording has format version %d and this program reads version %d: use a newer myobit", version, formatVersion)
 	}
 	kind, _, data, err := r.record()
 	if errors.Is(err, io.EOF) {

@@ -73,7 +73,7 @@ func (h Header) bytes() ([]byte, error) {
 	if len(text) > maxData {
 		return nil, fmt.Errorf("a recording's header holds %d bytes, not %d", maxData, len(text))
 	}
-	return appendRecord(binary.LittleEndian.AppendUint16([]byte(magic), Version), kindHeader, 0, text), nil
+	return appendRecord(binary.LittleEndian.AppendUint16([]byte(magic), formatVersion), kindHeader, 0, text), nil
 }
 
 type syncedFile struct{ *os.File }
