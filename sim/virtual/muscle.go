@@ -41,7 +41,10 @@ func NewBiceps(channels int, duration time.Duration, seed uint64) (Biceps, error
 		b.Clear, b.Zone = 4, emg.Ramp(23, 28, duration)
 	}
 	b.ClearTendons()
-	return b, b.Validate()
+	if err := b.Validate(); err != nil {
+		return Biceps{}, fmt.Errorf("cannot simulate a biceps under %d channels %v apart; use fewer, or play a recording: %w", channels, b.Spacing, err)
+	}
+	return b, nil
 }
 
 // Signal returns the muscle at the pins of the board that id describes. A zero
