@@ -58,7 +58,11 @@ func (c *conversion) run(cmd *cobra.Command, in, out string) error {
 	chosen, err := chooseOrAll(file, c.channels)
 	if err == nil && len(c.channels) == 0 && c.options.Format == recording.CSV {
 		// CSV has one rate, so of a board's recording it gets the ADC lane.
-		if chosen, err = file.Choose(); len(chosen) < len(file.Channels()) {
+		chosen, err = file.Choose()
+		if marks, found := marksBeside(file, chosen); found {
+			chosen = append(chosen, marks)
+		}
+		if len(chosen) < len(file.Channels()) {
 			note(cmd, "the one-bit inputs are left out; choose them with --channels, or write EDF to keep all")
 		}
 	}

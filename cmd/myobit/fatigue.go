@@ -6,6 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/myobit/myobit/host/amplitude"
 	"github.com/myobit/myobit/host/dsp"
 	"github.com/myobit/myobit/host/fatigue"
 	"github.com/myobit/myobit/host/signal"
@@ -55,6 +56,10 @@ func (f *fatigueCommand) run(cmd *cobra.Command, path string) error {
 		return err
 	}
 	defer in.Close()
+	marks, err := f.unblank(cmd, in)
+	if err != nil {
+		return err
+	}
 	info := in.Info()
 	f.config.Low, f.config.High = f.signal.dsp.Band.Low, f.signal.dsp.Band.High
 	analyser, err := fatigue.New(info, f.config)
@@ -71,7 +76,7 @@ func (f *fatigueCommand) run(cmd *cobra.Command, path string) error {
 		}
 		return rows.write(number(r.Time, 4), text(info.Channels[r.Channel].Name), number(r.Mean, 2), number(r.Median, 2), measure(r.RMS), measure(r.ARV), status)
 	}
-	err = signal.Each(in, func(b signal.Block) error { return analyser.Push(b, write) })
+	err = signal.Each(in, func(b signal.Block) error { return analyser.PushMarked(b, marks(b), write) })
 	if err := errors.Join(err, rows.flush()); err != nil {
 		return err
 	}
@@ -92,6 +97,25 @@ func (f *fatigueCommand) run(cmd *cobra.Command, path string) error {
 		return err
 	}
 	return f.plot.write(plot.Figure())
+}
+
+// unblank has in bridge the samples that a board marked as blanked, if its file
+// holds such marks, and returns the marks of each block.
+func (f *fatigueCommand) unblank(cmd *cobra.Command, in *input) (func(signal.Block) []bool, error) {
+	channel, found := marksBeside(in.file, in.chosen)
+	if !found {
+		return func(signal.Block) []bool { return nil }, nil
+	}
+	src, err := in.file.Source(append(in.chosen, channel))
+	if err != nil {
+		return nil, err
+	}
+	unblanker, err := amplitude.NewUnblanker(src.Info())
+	if err != nil {
+		return nil, err
+	}
+	in.Source, in.chain, err = f.signal.condition(cmd, dsp.Apply(src, unblanker))
+	return unblanker.Marks, err
 }
 
 type fatigueSummary struct {

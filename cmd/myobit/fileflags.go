@@ -1,6 +1,7 @@
 package main
 
 import (
+	"slices"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -77,4 +78,12 @@ func chooseOrAll(file *recording.File, names []string) ([]int, error) {
 		chosen[c] = c
 	}
 	return chosen, nil
+}
+
+// marksBeside returns the channel of the board's blanking input, if the file has
+// one at the rate of the chosen channels and it is not among them.
+func marksBeside(file *recording.File, chosen []int) (index int, found bool) {
+	channels := file.Channels()
+	index = slices.IndexFunc(channels, func(c recording.Channel) bool { return c.Marks })
+	return index, index >= 0 && len(chosen) > 0 && !slices.Contains(chosen, index) && channels[index].Rate == channels[chosen[0]].Rate
 }

@@ -139,7 +139,7 @@ var infoFaults = []struct {
 }{
 	{
 		"flat",
-		func(s recording.Summary) float64 { return map[bool]float64{true: 1}[s.Flat()] },
+		func(s recording.Summary) float64 { return map[bool]float64{true: 1}[s.Flat() && !s.Marks] },
 		func(recording.Summary, float64) string { return "flat, with one value throughout" },
 	},
 	{
@@ -151,7 +151,9 @@ var infoFaults = []struct {
 	},
 	{
 		"hum",
-		func(s recording.Summary) float64 { return map[bool]float64{true: s.Hum}[s.Hum >= humWorthTelling] },
+		func(s recording.Summary) float64 {
+			return map[bool]float64{true: s.Hum}[s.Hum >= humWorthTelling && !s.Marks]
+		},
 		func(s recording.Summary, size float64) string {
 			return fmt.Sprintf("%g Hz hum, with up to %.0f%% of the power", s.Mains, 100*size)
 		},

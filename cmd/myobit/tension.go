@@ -154,7 +154,9 @@ func (f *tensionFile) survey(cmd *cobra.Command) (tension.Findings, error) {
 
 func (f *tensionFile) input(cmd *cobra.Command) (in tension.Input, err error) {
 	in.HasForce = f.flags.force != ""
-	if f.flags.trigger != "" {
+	if f.flags.trigger != "" && f.Channels()[f.chosen[len(f.chosen)-1]].Marks {
+		in.Trigger = &tension.Trigger{Level: 0.5, Held: true}
+	} else if f.flags.trigger != "" {
 		// The whole file sets the level, since the chosen stretch may hold no pulse.
 		src, err := f.Source(f.chosen[len(f.chosen)-1:])
 		if err != nil {

@@ -108,7 +108,7 @@ func New(info signal.Info, c Config) (*Analyser, error) {
 		c.Model.Preprocessing.Blanking.Mode = tension.Detected
 	}
 	a := &Analyser{info: info, config: c, skipped: map[Analysis]string{}, bridge: newBridge(info), envelope: newEnveloper(info)}
-	a.pulses.keep = int64(5 * info.Rate) // more than a notch holds back
+	a.pulses = newPulses(info)
 	var err error
 	if a.highPass, err = dsp.New(info, HighPass()); err != nil {
 		return nil, err

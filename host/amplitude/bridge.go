@@ -72,6 +72,9 @@ type pulses struct {
 	stretches []stretch
 }
 
+// newPulses remembers more than a notch holds back.
+func newPulses(info signal.Info) pulses { return pulses{keep: int64(5 * info.Rate)} }
+
 type stretch struct{ from, to int64 }
 
 func (p *pulses) add(start int64, blanked []bool) {

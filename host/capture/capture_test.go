@@ -216,7 +216,7 @@ func TestSources(t *testing.T) {
 		return b.Slice(0, 4)
 	}
 	require.Equal(t, [][]float64{{1, -1, 1, -1}, {-1, 1, 1, -1}}, first((*capture.Reader).Bits).Data)
-	require.Equal(t, [][]float64{{1, 2, 3, 4}}, first((*capture.Reader).Samples).Data)
+	require.Equal(t, [][]float64{{1, 2, 3, 4}, {0, 0, 0, 0}}, first((*capture.Reader).Samples).Data)
 }
 
 // FuzzReader reads its input as a file and, so as to get past the records'

@@ -29,13 +29,27 @@ func (r *Reader) Bits() signal.Source {
 	}}
 }
 
-// Samples returns the ADC lane, as host.ADCInfo describes it. It has no
-// channels if the board has no such lane. Blanked samples are given as they were
-// measured; Next tells which they are.
+// Samples returns the ADC lane, as host.ADCInfo describes it, and then a channel
+// blank that is 1 in the scans that a stimulator's pulse touched and 0 in the
+// rest. Those scans are given as they were measured. There are no channels if
+// the board has no such lane.
 func (r *Reader) Samples() signal.Source {
-	return source{r, host.ADCInfo(r.Identity()), func(e host.Event) (signal.Block, bool) {
+	info := host.ADCInfo(r.Identity())
+	if len(info.Channels) > 0 {
+		info.Channels = append(info.Channels, signal.Channel{Name: "blank"})
+	}
+	return source{r, info, func(e host.Event) (signal.Block, bool) {
 		samples, ok := e.(host.Samples)
-		return samples.Block, ok
+		if !ok {
+			return signal.Block{}, false
+		}
+		marks := make([]float64, len(samples.Blanked))
+		for i, blanked := range samples.Blanked {
+			if blanked {
+				marks[i] = 1
+			}
+		}
+		return signal.Block{Start: samples.Start, Data: append(samples.Data, marks)}, true
 	}}
 }
 

@@ -10,7 +10,7 @@ import (
 )
 
 // boardRecording is a file of `stream --record`. Its channels are the one-bit
-// inputs, then the ADC lane.
+// inputs, then the ADC lane and its marks.
 type boardRecording struct {
 	data     *io.SectionReader
 	inputs   int
@@ -33,7 +33,10 @@ func openCapture(data *io.SectionReader, warnings *format.Warnings) (*format.Rec
 	for _, c := range bits.Channels {
 		contents.Channels = append(contents.Channels, format.Channel{Name: c.Name, Unit: format.OneBitUnit, Rate: bits.Rate})
 	}
-	for _, c := range samples.Channels {
+	for i, c := range samples.Channels {
+		if i == r.Identity().ADCChannels {
+			c.Unit = format.MarksUnit
+		}
 		contents.Channels = append(contents.Channels, format.Channel{Name: c.Name, Unit: c.Unit, Rate: samples.Rate, Clock: 1})
 	}
 	return contents, nil

@@ -25,7 +25,7 @@ func boardRun(t *testing.T) []byte {
 	w.Input(host.Input{Kind: host.Sent, Data: wire.Request{Settings: wire.Settings{Tag: 1, Hop: 32, MaxLag: 4, Bits: true}}.Bytes()})
 	for _, start := range []uint32{0, 32, 96} {
 		data := wire.Append(nil, wire.BitBlock{Tag: 1, Start: start, Inputs: 2, Samples: [32]uint64{1, 2, 3}})
-		w.Input(host.Input{Kind: host.Received, Data: wire.Append(data, wire.ADCBlock{Tag: 1, Start: start, Codes: []uint16{1, 2, 3, 4, 5, 6, 7, 4095}})})
+		w.Input(host.Input{Kind: host.Received, Data: wire.Append(data, wire.ADCBlock{Tag: 1, Start: start, Codes: []uint16{1, 2, 3, 4, 5, 6 | wire.CodeBlanked, 7, 4095}})})
 		if start == 32 {
 			w.Mark(capture.Mark{Sample: 50, Label: "grip"})
 		}
@@ -40,7 +40,7 @@ func TestTheBoardsRecordingAndItsConversion(t *testing.T) {
 	content := boardRun(t)
 	original := mustOpen(t, content, recording.Options{})
 	path := filepath.Join(t.TempDir(), "run.edf")
-	require.NoError(t, original.Convert(t.Context(), path, []int{0, 1, 2}, recording.WriteOptions{}))
+	require.NoError(t, original.Convert(t.Context(), path, []int{0, 1, 2, 3}, recording.WriteOptions{}))
 	for _, f := range []*opened{original, openPath(t, path)} {
 		channels := f.Channels()
 		require.Equal(t, recording.Channel{Name: "in2", Unit: "sign", Rate: 10000, OneBit: true}, channels[1])
@@ -57,6 +57,8 @@ func TestTheBoardsRecordingAndItsConversion(t *testing.T) {
 		require.Equal(t, [][]float64{{-1, 1, 1, -1}, {1, -1, 1, -1}}, bits[0].Slice(0, 4).Data)
 		require.Equal(t, [][2]int64{{0, 16}, {24, 8}}, spans(samples))
 		require.Equal(t, []float64{1, 2, 3, 4, 5, 6, 7, 4095}, samples[1].Data[0])
+		require.Equal(t, recording.Channel{Name: "blank", Unit: "blanked", Rate: 2500, Marks: true}, channels[3])
+		require.Equal(t, []float64{0, 0, 0, 0, 0, 1, 0, 0}, f.read(t, "blank")[1].Data[0])
 		marks, err := f.Annotations()
 		require.NoError(t, err)
 		require.Equal(t, []recording.Annotation{{Onset: 0.005, Text: "grip"}}, marks)

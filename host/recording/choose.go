@@ -13,10 +13,10 @@ import (
 // name comes before a number, and that before a name in another case.
 //
 // With no names it chooses every channel that keeps amplitude, or every channel
-// if all are one-bit.
+// if all are one-bit or marks.
 func (f *File) Choose(names ...string) ([]int, error) {
 	if len(names) == 0 {
-		if sampled := f.matching(func(c Channel) bool { return !c.OneBit }); len(sampled) > 0 {
+		if sampled := f.matching(func(c Channel) bool { return !c.OneBit && !c.Marks }); len(sampled) > 0 {
 			return sampled, nil
 		}
 		return f.matching(func(Channel) bool { return true }), nil

@@ -46,6 +46,7 @@ type Channel struct {
 	Unit   string  // empty where it is not known
 	Rate   float64 // samples a second
 	OneBit bool    // a comparator's output, +1 or -1, which keeps no amplitude
+	Marks  bool    // the board's blanking input: 1 during a stimulator's pulse, else 0
 }
 
 // Annotation is a marked event. Its times are in seconds from sample 0.
@@ -129,7 +130,7 @@ func (f *File) load(data *io.SectionReader, o Options) (err error) {
 		if !(c.Rate >= format.MinRate && c.Rate <= format.MaxRate) {
 			return fmt.Errorf("channel %q has a rate of %g Hz, outside the limits of 1 uHz to 100 MHz", c.Name, c.Rate)
 		}
-		f.channels = append(f.channels, Channel{c.Name, c.Unit, c.Rate, c.Unit == format.OneBitUnit})
+		f.channels = append(f.channels, Channel{c.Name, c.Unit, c.Rate, c.Unit == format.OneBitUnit, c.Unit == format.MarksUnit})
 	}
 	if o.Rate != 0 && !slices.ContainsFunc(f.channels, func(c Channel) bool { return timing.Agree(o.Rate, c.Rate, 0) }) {
 		_, err = timing.Settle(timing.Claim{Rate: f.channels[0].Rate}, format.Options{Rate: o.Rate})

@@ -61,6 +61,7 @@ func Survey(src signal.Source) (Findings, error) {
 type Trigger struct {
 	Level   float64 // the signal crosses it at the start of a pulse
 	Falling bool    // downwards, not upwards
+	Held    bool    // mark every sample of a pulse, as the board's blanking input does
 
 	active bool
 }
@@ -97,7 +98,7 @@ func FindTrigger(src signal.Source) (Trigger, error) {
 func (t *Trigger) Marks(dst []bool, samples []float64) []bool {
 	for _, x := range samples {
 		active := x > t.Level != t.Falling
-		dst, t.active = append(dst, active && !t.active), active
+		dst, t.active = append(dst, active && (t.Held || !t.active)), active
 	}
 	return dst
 }

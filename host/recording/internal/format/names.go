@@ -9,6 +9,9 @@ import (
 // OneBitUnit marks a comparator's output, +1 or -1, in every format.
 const OneBitUnit = "sign"
 
+// MarksUnit marks the board's blanking input, 1 or 0, in every format.
+const MarksUnit = "blanked"
+
 var (
 	knownUnit = regexp.MustCompile(`^(?i:[munµμk]?(v|volts?|a|s|g|n|m|pa|hz|ohm|Ω)|(milli|micro)?(volts?|seconds?|secs?)|msec|newtons?|n[.·*]?m+|cm|kgf?|lbf?|deg(rees?)?|rad|°c?|% ?(mvc)?|a\.?u\.?|adc|counts?|raw|lsb|sign|mmhg|cmh2o|bpm|(m|mm|deg|rad|°|l)/(s|sec|min)(\^?2|²)?)$`)
 	bracketed = regexp.MustCompile(`^(.*?)\s*(?:\[([^\[\]]*)\]|\(([^()]*)\))$`)
