@@ -82,6 +82,9 @@ func writeBIDS(root string, c edf.Contents, o WriteOptions) error {
 		return err
 	}
 	if err := fillBIDS(stage, filepath.Base(root), stem, c, s); err != nil {
+		if failed := new(fs.PathError); errors.As(err, &failed) && strings.HasPrefix(failed.Path, hidden) {
+			return fmt.Errorf("cannot write %s: %w", root, failed.Err)
+		}
 		return err
 	}
 	if fresh {

@@ -187,7 +187,7 @@ func TestConvertKeepsRatesGapsAndAnnotations(t *testing.T) {
 }
 
 func TestAwkwardNames(t *testing.T) {
-	names := []string{"=SUM(A1)", "-x", "a,\"b\"", "Mini sensor 10: EMG 10", "Mini sensor 20: EMG 10", "EDF Annotations"}
+	names := []string{"=SUM(A1)", "-x", "a,\"b\"", "Mini sensor 10: EMG 10", "Mini sensor 20: EMG 10", "EDF Annotations", "上腕二頭筋", "Трицепс 2", `"x"`}
 	info := signal.Info{Rate: 1000}
 	for _, name := range names {
 		info.Channels = append(info.Channels, signal.Channel{Name: name, Unit: "uV"})
@@ -201,6 +201,46 @@ func TestAwkwardNames(t *testing.T) {
 			require.NoError(t, err)
 			require.Contains(t, string(content), "time_s,'=SUM(A1) [uV],'-x [uV],")
 		}
+	}
+}
+
+// convertWarnings returns what converting a table of one channel says.
+func convertWarnings(t *testing.T, channel signal.Channel, x []float64, kind recording.Format) (said, content string) {
+	t.Helper()
+	var table, out bytes.Buffer
+	require.NoError(t, recording.WriteCSV(t.Context(), &table, signal.FromBlocks(signal.Info{Rate: 1000, Channels: []signal.Channel{channel}}, block(0, x))))
+	f := mustOpen(t, table.Bytes(), recording.Options{})
+	require.NoError(t, f.ConvertTo(t.Context(), &out, []int{0}, kind))
+	return strings.Join(f.warnings, "\n"), out.String()
+}
+
+func TestNamesAndUnitsThatAreNotKeptAreNamed(t *testing.T) {
+	said, content := convertWarnings(t, signal.Channel{Name: "Двуглавая мышца плеча", Unit: "мВ"}, noise(1, 10), recording.EDF)
+	require.Contains(t, said, `is too long for EDF and BDF: its label is "ch1"`)
+	require.Contains(t, said, `"мВ" became "__"`)
+	require.Equal(t, "Двуглавая м", mustOpen(t, content, recording.Options{}).Channels()[0].Name)
+}
+
+func TestASpikeThatFlattensTheSignalIsNamed(t *testing.T) {
+	for _, c := range []struct {
+		spike float64
+		codes bool
+		kind  recording.Format
+		warns bool
+	}{
+		{100, false, recording.EDF, false}, {1e5, false, recording.EDF, true},
+		{1e5, false, recording.BDF, false}, {9.9e37, false, recording.BDF, true},
+		{3e4, true, recording.EDF, false}, {1e6, true, recording.EDF, true},
+	} {
+		x := noise(1, 3000)
+		for i := range x {
+			if c.codes {
+				x[i] = math.Round(x[i])
+			}
+		}
+		x[7] = c.spike
+		said, _ := convertWarnings(t, signal.Channel{Name: "emg"}, x, c.kind)
+		require.Equal(t, c.warns, strings.Contains(said, "loses most of its detail"), "%+v: %s", c, said)
 	}
 }
 

@@ -10,7 +10,7 @@ import (
 	"golang.org/x/text/unicode/norm"
 )
 
-// fullName starts a transducer field that holds a name too long for its label.
+// fullName starts a transducer field that holds a name which its label cannot.
 const fullName = "Channel name: "
 
 var symbols = strings.NewReplacer("µ", "u", "μ", "u", "°", "deg", "Ω", "Ohm", "·", ".", "ß", "ss")
@@ -28,10 +28,42 @@ func ascii(s string) string {
 	}, norm.NFKD.String(symbols.Replace(s))))
 }
 
+// spellable reports whether ascii has a spelling for every character of s.
+func spellable(s string) bool { return strings.Count(ascii(s), "_") == strings.Count(s, "_") }
+
+// transducerFor returns the field that keeps a name, and whether all of it fits.
+// A name in another script is quoted, with \uXXXX for each such character.
+func transducerFor(name string) (field string, whole bool) {
+	spell := ascii
+	if !spellable(name) {
+		spell = strconv.QuoteToASCII
+	}
+	room := fieldWidths[transducer] - len(fullName)
+	letters := []rune(name)
+	letters = letters[:min(len(letters), room)]
+	for len(spell(string(letters))) > room {
+		letters = letters[:len(letters)-1]
+	}
+	return fullName + spell(string(letters)), string(letters) == name
+}
+
+// nameIn returns the name that transducerFor stored in a field, if it did.
+func nameIn(field string) (string, bool) {
+	name, ok := strings.CutPrefix(field, fullName)
+	if unquoted, err := strconv.Unquote(name); err == nil && !spellable(unquoted) {
+		return unquoted, ok
+	}
+	return name, ok
+}
+
 // labelFor shortens a name to a label that is not yet taken. Long names tend to
-// differ at their ends, so the middle goes.
-func labelFor(name string, taken map[string]bool) string {
+// differ at their ends, so the middle goes. A name wholly in another script
+// gives way to the signal's number.
+func labelFor(name string, number int, taken map[string]bool) string {
 	s := ascii(name)
+	if strings.Trim(s, "_ ") == "" && !spellable(name) {
+		s = "ch" + strconv.Itoa(number)
+	}
 	if len(s) > 16 {
 		s = s[:5] + "~" + s[len(s)-10:]
 	}

@@ -193,7 +193,7 @@ func (h *header) readSignals(data *io.SectionReader, count int) error {
 			h.notes, noteBytes = append(h.notes, l), noteBytes+l.samples*int64(h.width)
 			continue
 		}
-		if full, ok := strings.CutPrefix(f[transducer], fullName); ok {
+		if full, ok := nameIn(f[transducer]); ok {
 			l.name = full
 		}
 		low, high := n.real(f[physicalMin], "the minimum"+of), n.real(f[physicalMax], "the maximum"+of)

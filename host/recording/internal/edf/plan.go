@@ -19,6 +19,7 @@ const longGap = 60
 type extent struct {
 	low, high  float64
 	fractional bool
+	swings     swings
 	end        int64 // after its last sample
 	gaps       []span[int64]
 }
@@ -57,6 +58,7 @@ func survey(t format.Track) (surveyed, error) {
 				}
 				e.low, e.high, e.end = min(e.low, v), max(e.high, v), e.end+1
 				e.fractional = e.fractional || v != math.Trunc(v)
+				e.swings.add(v)
 			}
 			s.end = max(s.end, e.end)
 		}
@@ -96,6 +98,7 @@ func newPlan(tracks []format.Track, events []format.Annotation, width int) (*pla
 	p := &plan{width: width}
 	taken := map[string]bool{"EDF Annotations": true, "BDF Annotations": true}
 	var samples int64
+	number := 0
 	for _, t := range tracks {
 		s, err := survey(t)
 		if err != nil {
@@ -104,7 +107,8 @@ func newPlan(tracks []format.Track, events []format.Annotation, width int) (*pla
 		var labels []string
 		scales := make([]scale, len(t.Channels))
 		for c, channel := range t.Channels {
-			labels = append(labels, labelFor(channel.Name, taken))
+			number++
+			labels = append(labels, labelFor(channel.Name, number, taken))
 			if scales[c], err = scaleFor(s.extents[c], width); err != nil {
 				return nil, fmt.Errorf("channel %q: %w", channel.Name, err)
 			}

@@ -44,6 +44,7 @@ func Write(w io.Writer, width int, c Contents) (Written, error) {
 	if p.drift > 1e-6 {
 		c.Warnings.Add("no record holds a whole number of samples at these rates, so the stored ones are off by up to %.1g of their value", p.drift)
 	}
+	p.warnOfRounding(c.Warnings)
 	header, written := p.header(c)
 	if _, err := w.Write(header); err != nil {
 		return Written{}, err
@@ -69,6 +70,23 @@ func Write(w io.Writer, width int, c Contents) (Written, error) {
 		_, err := w.Write(buffer)
 		return err
 	})
+}
+
+// warnOfRounding names the channels whose range leaves too few steps for their signal.
+func (p *plan) warnOfRounding(warnings *format.Warnings) {
+	cure := "CSV"
+	if p.width == EDF {
+		cure = "BDF or CSV"
+	}
+	for i, t := range p.tracks {
+		for c, e := range t.extents {
+			s := p.scales[i][c]
+			if exact := !e.fractional && s.perUnit == 1; !exact && e.swings.flattenedBy(1/s.perUnit) {
+				warnings.Add("%q runs from %.4g to %.4g, so %d bits round it to steps of %.2g, which loses most of its detail: remove the spike or the drift, or write %s",
+					t.Channels[c].Name, e.low, e.high, 8*p.width, 1/s.perUnit, cure)
+			}
+		}
+	}
 }
 
 // cursor walks along a track.
@@ -132,11 +150,15 @@ func (p *plan) header(c Contents) ([]byte, Written) {
 				digitalMin: strconv.Itoa(s.first), digitalMax: strconv.Itoa(s.last), samplesPerRecord: strconv.Itoa(p.samples[i]),
 			}
 			if f[label] != channel.Name {
-				f[transducer] = fullName + ascii(channel.Name)
-				c.Warnings.Add("EDF and BDF labels are unique and have at most 16 ASCII characters, so some names were changed; the transducer field holds each at length")
+				var whole bool
+				if f[transducer], whole = transducerFor(channel.Name); whole {
+					c.Warnings.Add("EDF and BDF labels are unique and have at most 16 ASCII characters, so some names were changed; the transducer field holds each at length")
+				} else {
+					c.Warnings.Add("the name %q is too long for EDF and BDF: its label is %q, and the transducer field holds its start", channel.Name, f[label])
+				}
 			}
-			if len(unit) > fieldWidths[dimension] {
-				c.Warnings.Add("the unit %q was cut to 8 characters", channel.Unit)
+			if unit = unit[:min(len(unit), fieldWidths[dimension])]; unit != f[dimension] || !spellable(channel.Unit) {
+				c.Warnings.Add("a unit has at most 8 ASCII characters, so %q became %q", channel.Unit, unit)
 			}
 			fields = append(fields, f)
 			written.Channels = append(written.Channels, format.Channel{Name: f[label], Unit: unit, Rate: timing.RateOf(float64(p.samples[i]), p.duration)})
