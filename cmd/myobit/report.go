@@ -7,6 +7,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -17,6 +18,9 @@ import (
 )
 
 func init() { commands = append(commands, newReport) }
+
+// notAPage are endings under which a report would not open.
+var notAPage = []string{".pdf", ".docx", ".xlsx", ".png", ".svg", ".json", ".md", ".txt", ".csv", ".edf", ".bdf", ".mat", ".myobit"}
 
 type reportCommand struct {
 	signal    signalFlags
@@ -68,6 +72,9 @@ func (c *reportCommand) check(cmd *cobra.Command, path string) error {
 		if in, err := os.Stat(path); err == nil && os.SameFile(in, out) {
 			return usagef("-o names the recording itself")
 		}
+	}
+	if ending := strings.ToLower(filepath.Ext(c.output)); slices.Contains(notAPage, ending) {
+		return usagef("the report is HTML, not %s: end its name in .html (a browser prints it to PDF)", ending)
 	}
 	if err := safefile.Check(c.output, c.overwrite); err != nil {
 		return err

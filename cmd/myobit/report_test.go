@@ -46,11 +46,21 @@ func TestReportOfAFileHasTheFiguresOfTheCommands(t *testing.T) {
 	require.Contains(t, succeed(t, "report", file, "--channels", "1,2", "--to", "1s", "-o", "-").stdout, "add --spacing")
 	require.Equal(t, 1, call(t, "report", file, "-o", out).status, "the page exists")
 	for _, wrong := range [][]string{
-		{}, {"-o", file, "--force"}, {"-o", "-", "--channels", "none"}, {"-o", "-", "--from", "9s"}, {"-o", "-", "--model-channel", "9"},
+		{}, {"-o", filepath.Join(dir, "muscle.PDF")}, {"-o", file, "--force"}, {"-o", "-", "--channels", "none"}, {"-o", "-", "--from", "9s"}, {"-o", "-", "--model-channel", "9"},
 		{"-o", "-", "--model", filepath.Join("..", "..", "host", "tension", "testdata", "v1.json")},
 	} {
 		require.Equal(t, 2, call(t, append([]string{"report", file}, wrong...)...).status, wrong)
 	}
+}
+
+func TestReportKeepsVoltsHoweverTheyAreSpelt(t *testing.T) {
+	table := "time,a [Volts],b [mv],c [µV],d [microvolts],force [Newtons]\n"
+	for i := range 20 {
+		table += fmt.Sprintf("%g%s\n", float64(i)/1000, strings.Repeat(fmt.Sprintf(",%d.5", i*i%7), 5))
+	}
+	page := callWithInput(t, table, "report", "-", "-o", "-").stdout
+	require.Contains(t, page, "<dt>Channels</dt><dd>a, b, c, d</dd>")
+	require.Contains(t, page, "lower rate: force.")
 }
 
 func TestReportOfARecording(t *testing.T) {

@@ -93,7 +93,9 @@ func onsetSection(channels []amplitude.Channel, first bursts) section {
 	for _, b := range first {
 		list.row(channels[b.Channel].Name, fixed(b.Onset, 3), fixed(b.Offset, 3), fixed(1e3*b.Silence, 0))
 	}
-	return section{Tables: []table{sums, list}}
+	s := section{Tables: []table{sums, list}}
+	s.fact("Rest", "each channel's quietest quarter of a second; if the muscle never rested, these are only the edges of its weakest stretches")
+	return s
 }
 
 func fbeoSection(channels []amplitude.Channel, drawn int) section {

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -56,7 +57,10 @@ type reading struct {
 	settings section
 }
 
-var emgBand = dsp.Band{Low: 20, High: 500}
+var (
+	emgBand = dsp.Band{Low: 20, High: 500}
+	volts   = regexp.MustCompile(`(?i)^([munµμ]|milli|micro)?v(olts?)?$`)
+)
 
 // FromFile reads the file once for each analysis. With the same settings, each
 // gives the figures of its own command.
@@ -98,7 +102,7 @@ func (f *reading) choose() ([]int, error) {
 		return chosen, err
 	}
 	channels, all := f.file.Channels(), slices.Clone(chosen)
-	other := func(c int) bool { return channels[c].Unit != "" && !strings.HasSuffix(channels[c].Unit, "V") }
+	other := func(c int) bool { return channels[c].Unit != "" && !volts.MatchString(channels[c].Unit) }
 	if slices.ContainsFunc(chosen, func(c int) bool { return !other(c) }) {
 		chosen = slices.DeleteFunc(chosen, other)
 	}
