@@ -6,10 +6,10 @@ import (
 	"github.com/myobit/myobit/host/signal"
 )
 
-// EnvelopeStep is the seconds from one Envelope to the next.
-const EnvelopeStep = 0.05
+// envelopeStep is the seconds from one Envelope to the next.
+const envelopeStep = 0.05
 
-// Envelope is the RMS of each channel above 20 Hz over one step, without its
+// Envelope is the RMS of each channel above 20 Hz over a step of 50 ms, without its
 // blanked samples. A step that a gap cuts into has no Envelope.
 type Envelope struct {
 	Time float64 // the end of the step, in seconds
@@ -25,7 +25,7 @@ type enveloper struct {
 }
 
 func newEnveloper(info signal.Info) *enveloper {
-	return &enveloper{rate: info.Rate, step: max(1, int64(math.Round(EnvelopeStep*info.Rate))), squares: make([]float64, len(info.Channels))}
+	return &enveloper{rate: info.Rate, step: max(1, int64(math.Round(envelopeStep*info.Rate))), squares: make([]float64, len(info.Channels))}
 }
 
 func (e *enveloper) restart() {
