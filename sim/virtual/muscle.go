@@ -42,7 +42,7 @@ func NewBiceps(channels int, duration time.Duration, seed uint64) (Biceps, error
 	}
 	b.ClearTendons()
 	if err := b.Validate(); err != nil {
-		return Biceps{}, fmt.Errorf("cannot simulate a biceps under %d channels %v apart; use fewer, or play a recording: %w", channels, b.Spacing, err)
+		return Biceps{}, fmt.Errorf("cannot simulate %v of a biceps long enough for %d channels %v apart: %w", duration, channels, b.Spacing, err)
 	}
 	return b, nil
 }
