@@ -59,6 +59,7 @@ func TestTheBoardsRecordingAndItsConversion(t *testing.T) {
 		require.Equal(t, []float64{1, 2, 3, 4, 5, 6, 7, 4095}, samples[1].Data[0])
 		require.Equal(t, recording.Channel{Name: "blank", Unit: "blanked", Rate: 2500, Marks: true}, channels[3])
 		require.Equal(t, []float64{0, 0, 0, 0, 0, 1, 0, 0}, f.read(t, "blank")[1].Data[0])
+		require.ErrorContains(t, f.RequireAmplitude([]int{3}), "blanking marks")
 		marks, err := f.Annotations()
 		require.NoError(t, err)
 		require.Equal(t, []recording.Annotation{{Onset: 0.005, Text: "grip"}}, marks)

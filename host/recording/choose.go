@@ -35,9 +35,12 @@ func (f *File) Choose(names ...string) ([]int, error) {
 	return chosen, nil
 }
 
-// RequireAmplitude returns an error if a chosen channel is one-bit.
+// RequireAmplitude returns an error if a chosen channel is one-bit or marks.
 func (f *File) RequireAmplitude(chosen []int) error {
 	for _, c := range chosen {
+		if f.channels[c].Marks {
+			return fmt.Errorf("channel %q holds the board's blanking marks, not a signal: use a channel of its ADC lane", f.channels[c].Name)
+		}
 		if f.channels[c].OneBit {
 			return fmt.Errorf("channel %q is a comparator's output and keeps no amplitude: use a channel of the board's ADC lane, or a recording from an amplifier", f.channels[c].Name)
 		}
