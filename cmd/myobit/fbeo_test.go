@@ -31,7 +31,7 @@ func TestFBEOOfAConstantIsUnknown(t *testing.T) {
 	o := callWithInput(t, "emg\n"+strings.Repeat("7\n", 2000), "fbeo", "-", "--rate", "2kHz")
 	require.Zero(t, o.status, o.stderr)
 	require.Contains(t, o.stderr, "no reference")
-	require.Subset(t, o.rows(t)[0], map[string]string{"j1": "", "order": "", "status": "no reference"})
+	require.Subset(t, o.rows(t)[0], map[string]string{"j1": "", "order": "", "status": "no_reference"})
 }
 
 func TestFBEOWrongCalls(t *testing.T) {

@@ -87,7 +87,7 @@ func TestTensionPredictsFromEMGAloneAndWarns(t *testing.T) {
 	for i, row := range alone.rows(t) {
 		require.Equal(t, compared[i]["tension"], row["tension"])
 	}
-	require.Equal(t, []string{"ok", "above-range"}, []string{compared[250]["status"], compared[499]["status"]})
+	require.Equal(t, []string{"ok", "above_range"}, []string{compared[250]["status"], compared[499]["status"]})
 	require.Nil(t, succeed(t, append(predict, "--summary")...).summary(t)["power_error_percent"])
 	require.Contains(t, succeed(t, append(predict, "--force", "force", "--baseline", "9")...).stderr, "state the baseline")
 	for _, plot := range plots {

@@ -57,7 +57,7 @@ type Status string
 // The statuses.
 const (
 	OK          Status = "ok"
-	NoReference Status = "no reference" // none has been found for the channel
+	NoReference Status = "no_reference" // none has been found for the channel
 	Flat        Status = "flat"         // the frame is silent or constant
 )
 

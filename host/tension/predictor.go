@@ -18,10 +18,10 @@ const (
 	// what it had to assume: rest, or no change over a gap of up to 0.1 s.
 	Settling Status = "settling"
 	// AboveRange is a smoothed level over a tenth above the calibration's highest.
-	AboveRange Status = "above-range"
+	AboveRange Status = "above_range"
 	// BelowRange is a smoothed level under a quarter of that at rest, as from a
 	// dead amplifier or another gain.
-	BelowRange Status = "below-range"
+	BelowRange Status = "below_range"
 	// Blanked is a stretch of marks longer than any pulse. Its values are NaN.
 	Blanked Status = "blanked"
 )
