@@ -70,6 +70,13 @@ func TestAMinuteOfNoiseGivesNoOnset(t *testing.T) {
 	}
 }
 
+// In a long rest some quarter of a second is quiet by chance.
+func TestAQuietMomentIsNotTakenForRest(t *testing.T) {
+	gaussian(1000, 20, between(0, 0.25, 0.72, 1)).expectNothing(t)
+	gaussian(1000, 20, between(5, 5.25, 0.75, 1)).expectNothing(t)
+	gaussian(1000, 1800, emg.Constant(1)).expectNothing(t)
+}
+
 func TestSteadyContractionGivesNoOnset(t *testing.T) {
 	for seed := range uint64(4) {
 		simulate(t, muscle(seed, 20, 10*time.Second, emg.Constant(1))).expectNothing(t)

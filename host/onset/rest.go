@@ -9,7 +9,8 @@ import (
 const (
 	windowParts = 5     // a rest must last so many parts to be learnt from
 	memory      = 10000 // samples over which the model of rest is averaged
-	quieter     = 1.8   // the power ratio at which a window replaces the model
+	louder      = 1.8   // the power ratio beyond which a window is too strong to learn from
+	fallen      = 2.4   // the power ratio, beyond chance, at which a quieter window replaces the model
 	contrast    = 4.0   // the power ratio that tells work from rest
 	flatShare   = 0.25  // of a signal that must be flat for flatness to be its rest
 	alike       = 1.4   // the power ratio up to which a window is averaged into the model
@@ -103,14 +104,15 @@ func (r *rest) push(f *front) {
 		r.level = r.ratio(r.window.moments)
 		r.strongest = max(r.strongest, r.level*r.power)
 	}
-	if r.level > quieter || math.IsNaN(r.level) || !r.window.fit(&r.fitter) {
+	if r.level > louder || math.IsNaN(r.level) || !r.window.fit(&r.fitter) {
 		return
 	}
 	switch {
-	case r.power == 0 || r.window.ratio(r.moments) > quieter:
+	case r.power == 0 || r.window.ratio(r.moments) > fallen:
 		r.set(r.window)
 		r.sinceQuieter = 0
-	case r.level < alike:
+	case r.level < alike+(louder-alike)*math.Sqrt(windowParts*partLength/r.moments.Terms):
+		// A young model may be of a window that was quiet by chance, and must be able to grow out of it.
 		// The middle part is the farthest from any burst.
 		r.moments.Merge(min(1, memory/r.moments.Terms), r.recent[(r.usable+windowParts/2)%windowParts])
 		r.fit(&r.fitter)
