@@ -66,6 +66,9 @@ func (f *fatigueCommand) run(cmd *cobra.Command, path string) error {
 	if err != nil {
 		return usageError{err}
 	}
+	if high := f.config.High; info.Rate < 2*emgBand.High && (high == 0 || info.Rate < 2*high) {
+		note(cmd, "a rate of %g Hz holds only the spectrum below %g Hz, so the frequencies read low: record raw EMG at 1000 Hz or more", info.Rate, info.Rate/2)
+	}
 	plot := fatigue.NewPlot(info, f.restBelow)
 	rows := f.output.rows(cmd, "time_s", "channel", "mean_hz", "median_hz", "rms", "arv", "status")
 	write := func(r fatigue.Result) error {

@@ -3,6 +3,7 @@ package main
 import (
 	"encoding/json"
 	"path/filepath"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -43,6 +44,14 @@ func TestFatigueFollowsTheVelocityThroughRests(t *testing.T) {
 	require.Contains(t, succeed(t, "fatigue", path, "--window", "1m").stderr, "shorter --window")
 	for _, flag := range []string{"--window=1ms", "--window=0s", "--hop=-1s", "--rest-below=NaN"} {
 		require.Equal(t, 2, call(t, "fatigue", path, flag).status, flag)
+	}
+}
+
+func TestFatigueWarnsOfARateThatCutsTheSpectrum(t *testing.T) {
+	for rate, warns := range map[string]bool{"250Hz": true, "1000Hz": false} {
+		o := callWithInput(t, "emg\n"+strings.Repeat("1\n3\n-2\n", 400), "fatigue", "-", "--rate", rate)
+		require.Zero(t, o.status, o.stderr)
+		require.Equal(t, warns, strings.Contains(o.stderr, "read low"), rate)
 	}
 }
 
