@@ -20,8 +20,8 @@ import (
 	"github.com/myobit/myobit/host/units"
 )
 
-// MinChannels is the fewest channels that give both a position and a velocity.
-const MinChannels = 3
+// minChannels is the fewest channels that give both a position and a velocity.
+const minChannels = 3
 
 // The window and hop that a zero Config stands for.
 const (
@@ -29,7 +29,7 @@ const (
 	DefaultHop    = 100 * time.Millisecond
 )
 
-// ErrTooFewChannels is returned for fewer than [MinChannels].
+// ErrTooFewChannels is returned for fewer than three channels.
 var ErrTooFewChannels = errors.New("too few channels")
 
 // Config describes the array and the windows.
@@ -53,9 +53,9 @@ type Config struct {
 func (c Config) checked() (Config, error) {
 	c.Window, c.Hop = cmp.Or(c.Window, DefaultWindow), cmp.Or(c.Hop, DefaultHop)
 	switch {
-	case c.Channels < MinChannels:
+	case c.Channels < minChannels:
 		return c, fmt.Errorf("%w: the innervation zone needs %d or more in a row (%d electrodes as single differentials), not %d",
-			ErrTooFewChannels, MinChannels, MinChannels+1, c.Channels)
+			ErrTooFewChannels, minChannels, minChannels+1, c.Channels)
 	case !(c.Rate >= 500 && c.Rate <= 1e6):
 		return c, fmt.Errorf("the innervation zone needs a rate of 500 Hz to 1 MHz, not %g Hz", c.Rate)
 	case !(c.Spacing >= units.Millimetre/2 && c.Spacing <= 50*units.Millimetre):

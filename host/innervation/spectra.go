@@ -78,7 +78,7 @@ func (s *spectra) load(data [][]float64) Status {
 		clear(s.samples[len(x):])
 		copy(s.bins[c], s.fft.Coefficients(s.whole, s.samples)[s.first:])
 	}
-	if live < MinChannels {
+	if live < minChannels {
 		return Stuck
 	}
 	for k := range s.weight {
