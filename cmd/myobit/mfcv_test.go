@@ -99,6 +99,20 @@ func TestMFCVTellsRestFromWorkOnAnArray(t *testing.T) {
 	}
 }
 
+func TestMFCVWarnsOfMontagesThatMislead(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "muscle.csv")
+	succeed(t, "simulate", "-o", path, "--duration", "1s", "--rate", "2048Hz")
+	for args, want := range map[string][2]bool{
+		"--montage sd":                    {true, false},
+		"--montage dd --pair 3:2":         {false, true},
+		"--montage dd --channels 1,2,3,4": {false, true},
+		"--montage dd --pair 1:4":         {false, false},
+	} {
+		said := succeed(t, append([]string{"mfcv", path, "--spacing", "5mm", "--summary"}, strings.Fields(args)...)...).stderr
+		require.Equal(t, want, [2]bool{strings.Contains(said, "far too high"), strings.Contains(said, "read low")}, args)
+	}
+}
+
 func TestMFCVWrongCalls(t *testing.T) {
 	const file = "time_s,a,b\n0,1,2\n0.001,2,1\n0.002,1,2\n"
 	for want, args := range map[string]string{
@@ -109,6 +123,8 @@ func TestMFCVWrongCalls(t *testing.T) {
 		"longer than 0":   "--spacing 5mm --hop 0s",
 		"on the host":     "--spacing 5mm --method ml --engine icarus",
 		"no comparator":   "--spacing 5mm --method ml --hysteresis 1",
+		"cannot undo":     "--spacing 5mm --skew 100us",
+		"either way":      "--spacing 5mm --method ml --skew 1s",
 		"every lag":       "--spacing 5mm --method paper --range 3:5",
 		"beyond the":      "--spacing 5mm --from 1s",
 	} {
@@ -123,21 +139,23 @@ func TestMFCVWrongCalls(t *testing.T) {
 }
 
 func TestMFCVOnRealMuscle(t *testing.T) {
-	run := func(name string, more ...string) map[string]any {
-		args := []string{"mfcv", referenceData(t, "recordings/"+name+"-4kg.csv"), "--channels", "e3,e4,e5,e6,e7,e8", "--montage", "dd", "--spacing", "5mm", "--summary"}
+	run := func(name, channels string, more ...string) map[string]any {
+		args := []string{"mfcv", referenceData(t, "recordings/"+name+"-4kg.csv"), "--channels", channels, "--montage", "dd", "--spacing", "5mm", "--summary"}
 		return succeed(t, append(args, more...)...).summary(t)
 	}
 	share := func(s map[string]any) float64 { return s["accepted"].(float64) / s["windows"].(float64) }
-	require.InEpsilon(t, 4.54, run("biceps", "--pair", "1:4", "--method", "paper")["velocity_m_s"], 0.03)
+	require.InEpsilon(t, 4.54, run("biceps", "e3,e4,e5,e6,e7,e8", "--pair", "1:4", "--method", "paper")["velocity_m_s"], 0.03)
 	for method, within := range map[string]float64{"bits": 0.03, "ml": 0.015} {
-		s := run("biceps", "--method", method)
+		s := run("biceps", "e3,e4,e5,e6,e7,e8", "--method", method)
 		require.InEpsilon(t, 4.48, s["velocity_m_s"], within)
 		require.GreaterOrEqual(t, share(s), 0.8)
 		require.Less(t, s["slope_high_m_s_per_s"], 0.0)
 		for _, notch := range []string{"auto", "off"} {
-			s := run("triceps", "--method", method, "--notch", notch)
-			require.LessOrEqual(t, share(s), 0.05)
-			require.NotEmpty(t, s["advice"])
+			for _, channels := range []string{"1,2,3,4,5,6", "2,3,4,5,6,7", "3,4,5,6,7,8", "1,2,3,4,5,6,7,8"} {
+				s := run("triceps", channels, "--method", method, "--notch", notch)
+				require.LessOrEqual(t, share(s), 0.05, channels)
+				require.NotEmpty(t, s["advice"])
+			}
 		}
 	}
 	whole := succeed(t, "mfcv", referenceData(t, "recordings/biceps-4kg.csv"), "--montage", "dd", "--spacing", "5mm")

@@ -75,6 +75,9 @@ func (f *velocityFile) prepare(cmd *cobra.Command, in *input, c *velocity.Config
 	if f.signal.dsp.Montage == dsp.SingleDifferential {
 		note(cmd, "single differentials keep signal that does not travel, and on real muscle can read far too high: prefer --montage dd")
 	}
+	if steps := c.Pair.B - c.Pair.A; f.signal.dsp.Montage != dsp.None && (steps == 1 || steps == -1 || len(in.Info().Channels) == 2) {
+		note(cmd, "neighbouring differentials share electrodes, whose noise makes the velocity read low: prefer a wider pair, or more channels together")
+	}
 	if f.velocity.direction == "auto" {
 		if c.Reverse, err = findDirection(cmd, in, *c); err != nil {
 			return nil, err
@@ -117,6 +120,9 @@ func (f *velocityFile) chooseEngine(cmd *cobra.Command, method velocity.Method) 
 		}
 		note(cmd, "engine: model (method %s runs on the host at full precision)", method)
 		return nil, nil
+	}
+	if f.velocity.config.Skew != 0 {
+		return nil, usagef("method %s cannot undo --skew, and would be wrong by it: use mfcv with --method ml or xcorr", method)
 	}
 	engine := f.engine.Resolve()
 	note(cmd, "engine: %s", engine)

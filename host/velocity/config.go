@@ -121,6 +121,7 @@ const (
 	boardRate     = 10 * units.Kilohertz
 	longestWindow = time.Minute
 	mostPooled    = 1000 // windows
+	mostSkew      = time.Second / leastRate
 )
 
 // complete fills in the defaults and checks what does not depend on the signal.
@@ -140,6 +141,8 @@ func (c Config) complete() (Config, error) {
 		return c, fmt.Errorf("the window must be longer than the largest lag (%v) and at most %v, not %v", c.MaxLag, longestWindow, c.Window)
 	case c.Hop < 0 || c.Pool < 0 || c.Rate < 0:
 		return c, errors.New("the hop, the pool and the rate cannot be negative")
+	case c.Skew < -mostSkew || c.Skew > mostSkew:
+		return c, fmt.Errorf("a skew lies within a sampling period, so at most %v either way, not %v", mostSkew, c.Skew)
 	case c.Pool/c.Hop > mostPooled:
 		return c, fmt.Errorf("a pool of %v holds more than %d windows %v apart: shorten it or lengthen the hop", c.Pool, mostPooled, c.Hop)
 	case c.Pool > 0 && c.Method == Paper:

@@ -70,6 +70,17 @@ func TestNamesWhatIsWrong(t *testing.T) {
 	}
 }
 
+// No pair of neighbours is clearly alike in one window, but their sum is.
+func TestWeakNeighboursMustAgreeToo(t *testing.T) {
+	for _, method := range judged {
+		c := velocity.Config{Method: method, Spacing: spacing / 5}
+		even := summary(t, c, noisy(1, 0, 1.25, 2.5, 3.75, 5))
+		require.Less(t, even.Statuses[velocity.Uneven]+even.Statuses[velocity.InnervationZone], even.Windows/5, "%s: %v", method, even.Statuses)
+		uneven := summary(t, c, noisy(1, 0, 1.6, 1.8, 3.4, 5))
+		require.Less(t, uneven.Accepted, uneven.Windows/10, "%s: %v", method, uneven.Statuses)
+	}
+}
+
 func TestPlacesZoneAndStuckChannelInEitherDirection(t *testing.T) {
 	for _, method := range judged {
 		for _, reverse := range []bool{false, true} {

@@ -52,6 +52,8 @@ func (r *recent) median() float64 {
 type placement struct {
 	delays, inverted           []recent // of each neighbouring pair, in the order of the wave
 	hum, lopsided, apart, pull recent
+	curves                     []curve // each neighbouring pair's running mean
+	averaged                   int     // the windows in those, up to remembered
 
 	fault Status
 	zone  float64
@@ -103,19 +105,31 @@ func (j *judge) survey(g *group, p *placement, joint float64) (status Status, zo
 	n := len(g.inputs) - 1
 	if p.delays == nil {
 		p.delays, p.inverted = make([]recent, n), make([]recent, n)
+		for range n {
+			p.curves = append(p.curves, make(curve, 2*j.reach+1))
+		}
 	}
 	var delayStore, invertedStore [maxChannels]float64
 	delays, inverted := delayStore[:n], invertedStore[:n]
-	chance := math.Tanh((leastSignificant + 0.5) / math.Sqrt(j.independent()))
+	independent := j.independent()
 	for _, l := range g.links[:n] {
 		i, c := slices.Index(g.inputs, l.A), j.evidence.cross[l.index]
 		delays[i] = math.NaN()
-		switch top := floats.MaxIdx(c); {
+		switch {
 		case j.stuck&(1<<l.A|1<<l.B) != 0:
-		case j.upsideDown(g, c, c[top]):
+		case j.upsideDown(g, c, floats.Max(c)):
 			inverted[i], heard = 1, true
-		case c[top] > max(chance, leastCorrelation) && c[top] > -floats.Min(c):
-			delays[i], heard = c.top(top), true
+		default:
+			delays[i] = clearPeak(c, independent)
+			heard = heard || !math.IsNaN(delays[i])
+		}
+	}
+	if heard || !math.IsNaN(joint) {
+		p.averaged = min(p.averaged+1, remembered)
+		for _, l := range g.links[:n] {
+			mean, weight := p.curves[slices.Index(g.inputs, l.A)], 1/float64(p.averaged)
+			floats.Scale(1-weight, mean)
+			floats.AddScaled(mean, weight, j.evidence.cross[l.index])
 		}
 	}
 	for i := range delays {
@@ -124,8 +138,13 @@ func (j *judge) survey(g *group, p *placement, joint float64) (status Status, zo
 			p.inverted[i].add(inverted[i])
 		}
 		delays[i], inverted[i] = p.delays[i].median(), p.inverted[i].median()
+		// Neighbours too little alike for one window would escape the test, and a
+		// sum of curves that peak at different delays would pass for a wave.
+		if math.IsNaN(delays[i]) && p.averaged > 1 && j.stuck&(1<<g.inputs[i]|1<<g.inputs[i+1]) == 0 {
+			delays[i] = clearPeak(p.curves[i], independent*j.windows(p.averaged))
+		}
 	}
-	tolerance := mostUneven + 0.15/math.Sqrt(float64(min(p.delays[0].n, remembered)))
+	tolerance := mostUneven + 0.15/math.Sqrt(float64(p.averaged))
 	status, zone = evenness(delays, joint, g.unit*j.rate/j.Range.Max/2, tolerance)
 	if status != InnervationZone && slices.Contains(inverted, 1) {
 		return Inverted, math.NaN(), heard
@@ -134,6 +153,16 @@ func (j *judge) survey(g *group, p *placement, joint float64) (status Status, zo
 		zone = float64(n+2) - zone
 	}
 	return status, zone, heard
+}
+
+// clearPeak returns the lag of the peak of a curve that rests on so many
+// independent samples, or NaN if it could be chance or a trough's side lobe.
+func clearPeak(c curve, independent float64) float64 {
+	top, chance := floats.MaxIdx(c), math.Tanh((leastSignificant+0.5)/math.Sqrt(independent))
+	if c[top] > max(chance, leastCorrelation, -floats.Min(c)) {
+		return c.top(top)
+	}
+	return math.NaN()
 }
 
 // evenness judges the signed delays between neighbours, and the joint one unless

@@ -197,6 +197,10 @@ func (s *series) advice(prefix string) []string {
 			lines = append(lines, fmt.Sprintf("%s%s in %d of %d windows: %s", prefix, status, n, windows, s.latest[status].Advice()))
 		}
 	}
+	// Where a signal lies at the limit of a test, chance decides what passes.
+	if judged := windows - s.statuses[Rest] - s.statuses[Gap] - s.statuses[Stimulus]; accepted > 0 && 3*accepted < 2*judged {
+		lines = append(lines, fmt.Sprintf("%sonly %d of %d windows with a signal were accepted: unless they form a stretch of their own, they passed by chance, and their median and trend can be far off", prefix, accepted, judged))
+	}
 	if s.unlikely > 0 {
 		lines = append(lines, fmt.Sprintf("%s%d of %d velocities are outside %v m/s and spoil the trend: method paper accepts the peaks of noise and hum, which method bits rejects", prefix, s.unlikely, accepted, Defaults().Range))
 	}

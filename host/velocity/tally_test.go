@@ -4,6 +4,7 @@ import (
 	"io"
 	"math"
 	"math/rand/v2"
+	"strings"
 	"testing"
 	"time"
 
@@ -68,6 +69,20 @@ func TestDeclineRunsFromTheFirstContractionToTheLast(t *testing.T) {
 	require.InDelta(t, 25, s.Decline(), 1e-9)
 	require.InDelta(t, -1.0/30, s.Contractions[1].Slope, 1e-9)
 	require.NoError(t, tally.Figure().Write(io.Discard, chart.SVG))
+}
+
+func TestWarnsOfAMedianOfFewWindows(t *testing.T) {
+	for status, warns := range map[velocity.Status]bool{velocity.WeakCorrelation: true, velocity.Rest: false, velocity.Gap: false} {
+		var tally velocity.Tally
+		for n := range 30 {
+			e := accepted(float64(n)/5, 4)
+			if n%3 > 0 {
+				e.Status = status
+			}
+			tally.Add(e)
+		}
+		require.Equal(t, warns, strings.Contains(strings.Join(tally.Advice(), "\n"), "only 10 of 30 windows"), status)
+	}
 }
 
 func TestNothingIsKnownOfNothing(t *testing.T) {
