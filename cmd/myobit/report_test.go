@@ -80,3 +80,22 @@ func TestReportOfARecording(t *testing.T) {
 	require.Contains(t, succeed(t, "report", recorded, "--from", "1s", "--to", "2s", "-o", "-").stdout, "<dd>1 of 4 (25.0%)")
 	require.Contains(t, succeed(t, "report", recorded, "--window", "485ms", "--spacing", "25mm", "-o", "-").stdout, run["design"])
 }
+
+func TestTheSkewOfARecordedADCLaneIsUndone(t *testing.T) {
+	dir := t.TempDir()
+	recorded := filepath.Join(dir, "run.myobit")
+	succeed(t, "demo", "--engine", "model", "--speed", "0", "--duration", "2s", "--adc", "7", "--record", recorded)
+	for channels, skew := range map[string]string{"adc5,adc6,adc7": "20µs", "adc7,adc6,adc5": "-20µs", "adc5,adc7": "40µs"} {
+		flags := []string{recorded, "--spacing", "10mm", "--channels", channels, "--method", "ml", "--range", "1:7"}
+		page := succeed(t, append([]string{"report", "-o", "-"}, flags...)...).stdout
+		mfcv := succeed(t, append([]string{"mfcv", "--summary", "--skew=" + skew}, flags...)...).summary(t)
+		require.Contains(t, page, fmt.Sprintf("<dd>%.3f m/s", mfcv["velocity_m_s"]), channels)
+		require.Contains(t, page, "<dd>"+skew+" a channel")
+	}
+	require.Contains(t, succeed(t, "report", recorded, "--spacing", "10mm", "--channels", "adc5,adc6", "-o", "-").stdout, "biases a one-bit method")
+
+	require.Contains(t, succeed(t, "convert", recorded, dir+"/study/").stderr, "sampled 20µs after the one before")
+	table, err := os.ReadFile(filepath.Join(dir, "study", "sub-01", "emg", "sub-01_task-emg_channels.tsv"))
+	require.NoError(t, err)
+	require.Contains(t, string(table), "adc1\tEMG\tLSB")
+}

@@ -195,7 +195,7 @@ func fillBIDS(root, name, stem string, c edf.Contents, s Study) error {
 }
 
 var (
-	voltage  = regexp.MustCompile(`(?i)^([mun]?v(olts?)?|sign|counts?|codes?|adc|)$`)
+	voltage  = regexp.MustCompile(`(?i)^([mun]?v(olts?)?|sign|counts?|codes?|lsb|adc|)$`)
 	notAnEMG = regexp.MustCompile(`(?i)force|torque|tension|angle|acc|gyro|trig|sync|status|aux`)
 )
 

@@ -3,6 +3,7 @@ package recording
 import (
 	"errors"
 	"io"
+	"time"
 
 	"github.com/myobit/myobit/host/capture"
 	"github.com/myobit/myobit/host/recording/internal/format"
@@ -34,10 +35,11 @@ func openCapture(data *io.SectionReader, warnings *format.Warnings) (*format.Rec
 		contents.Channels = append(contents.Channels, format.Channel{Name: c.Name, Unit: format.OneBitUnit, Rate: bits.Rate})
 	}
 	for i, c := range samples.Channels {
+		delay := time.Duration(i) * r.Identity().ADCSkew
 		if i == r.Identity().ADCChannels {
-			c.Unit = format.MarksUnit
+			c.Unit, delay = format.MarksUnit, 0
 		}
-		contents.Channels = append(contents.Channels, format.Channel{Name: c.Name, Unit: c.Unit, Rate: samples.Rate, Clock: 1})
+		contents.Channels = append(contents.Channels, format.Channel{Name: c.Name, Unit: c.Unit, Rate: samples.Rate, Clock: 1, Delay: delay})
 	}
 	return contents, nil
 }

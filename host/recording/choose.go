@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/myobit/myobit/host/recording/internal/format"
 )
@@ -46,6 +47,21 @@ func (f *File) RequireAmplitude(chosen []int) error {
 		}
 	}
 	return nil
+}
+
+// Skew returns how much later each chosen channel was sampled than the one before
+// it, for velocity.Config. Only a board's recording states that, for its ADC lane.
+// It is 0 if the steps between the channels differ.
+func (f *File) Skew(chosen []int) time.Duration {
+	var skew time.Duration
+	for i := 1; i < len(chosen); i++ {
+		step := f.contents.Channels[chosen[i]].Delay - f.contents.Channels[chosen[i-1]].Delay
+		if i > 1 && step != skew {
+			return 0
+		}
+		skew = step
+	}
+	return skew
 }
 
 func (f *File) find(name string) (int, error) {

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/myobit/myobit/host/amplitude"
 	"github.com/myobit/myobit/host/dsp"
@@ -227,6 +228,12 @@ func (f *reading) array() error {
 	})
 	zone, position := r.analyses, r.headlines // it was needed first, and is shown second
 	r.analyses, r.headlines = nil, nil
+	skew := cmp.Or(c.Skew, f.file.Skew(chosen))
+	if !c.Method.OneBit() {
+		c.Skew = skew
+	} else if skew != 0 {
+		r.Warnings = append(r.Warnings, fmt.Sprintf("The velocity comes from ADC channels sampled %v apart, which biases a one-bit method: add --method ml, or choose the one-bit inputs with --channels.", skew.Abs()))
+	}
 	filter := f.filter(velocity.Band())
 	open := func() (signal.Source, error) { return f.open(chosen, filter) }
 	var v velocities
@@ -248,7 +255,7 @@ func (f *reading) array() error {
 		r.addVelocity(&v, f.names(chosen))
 	}
 	r.analyses, r.headlines = append(r.analyses, zone...), append(r.headlines, position...)
-	f.attempt(comparisonTitle, func() error { return f.compare(open, c) })
+	f.attempt(comparisonTitle, func() error { return f.compare(open, c, skew) })
 	f.settings.velocitySettings(c)
 	f.settings.filter("Filter for velocity", filter)
 	return f.ctx.Err()
@@ -258,7 +265,7 @@ func (s *section) filter(name string, c dsp.Config) {
 	s.fact(name, "band %v, notch %s", c.Band, c.Notch)
 }
 
-func (f *reading) compare(open func() (signal.Source, error), c velocity.Config) error {
+func (f *reading) compare(open func() (signal.Source, error), c velocity.Config, skew time.Duration) error {
 	if err := f.file.RequireAmplitude(f.chosen); err != nil {
 		return err
 	}
@@ -267,10 +274,10 @@ func (f *reading) compare(open func() (signal.Source, error), c velocity.Config)
 		return err
 	}
 	if c.EachPair = false; !c.Method.OneBit() {
-		c.Method = velocity.Bits
+		c.Method, c.Skew = velocity.Bits, 0
 	}
 	reference := c
-	reference.Method = velocity.ML
+	reference.Method, reference.Skew = velocity.ML, skew
 	comparison, err := velocity.Compare(src, c, reference, velocity.Smoothing, func(velocity.Paired) error { return nil })
 	if err == nil {
 		f.report.addComparison(comparison, cmp.Or(c.Method, velocity.Bits))

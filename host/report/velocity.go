@@ -129,6 +129,9 @@ func (s *section) velocitySettings(c velocity.Config) {
 	if c.Pair != (wire.Pair{}) {
 		s.fact("Pair", "%v", c.Pair)
 	}
+	if c.Skew != 0 {
+		s.fact("Skew of the ADC, undone", "%v a channel", c.Skew)
+	}
 	if c.Pool > 0 {
 		s.fact("Curves pooled over", "%v", c.Pool)
 	}

@@ -37,7 +37,8 @@ type Options struct {
 type Channel struct {
 	Name, Unit string
 	Rate       float64
-	Clock      int // channels with the same Clock are read together
+	Clock      int           // channels with the same Clock are read together
+	Delay      time.Duration // after the time of its samples that a multiplexed ADC took them
 }
 
 // Annotation is a marked event. Its times are in seconds from sample 0.
