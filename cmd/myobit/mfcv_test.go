@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -111,6 +112,18 @@ func TestMFCVWarnsOfMontagesThatMislead(t *testing.T) {
 		said := succeed(t, append([]string{"mfcv", path, "--spacing", "5mm", "--summary"}, strings.Fields(args)...)...).stderr
 		require.Equal(t, want, [2]bool{strings.Contains(said, "far too high"), strings.Contains(said, "read low")}, args)
 	}
+}
+
+func TestMFCVUndoesTheSkewThatARecordingStates(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "run.myobit")
+	succeed(t, "demo", "--engine", "model", "--speed", "0", "--duration", "2s", "--inputs", "3", "--adc", "3", "--record", path, "--summary")
+	args := []string{"mfcv", path, "--spacing", "10mm", "--channels", "adc1,adc2,adc3", "--summary"}
+	ml := func(more ...string) any {
+		return succeed(t, slices.Concat(args, []string{"--method", "ml"}, more)...).summary(t)["velocity_m_s"]
+	}
+	require.Equal(t, ml("--skew", "20us"), ml())
+	require.Greater(t, ml("--skew", "0s"), ml())
+	require.Contains(t, succeed(t, args...).stderr, "biases method bits")
 }
 
 func TestMFCVWrongCalls(t *testing.T) {

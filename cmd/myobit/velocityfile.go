@@ -66,6 +66,11 @@ func (f *velocityFile) prepare(cmd *cobra.Command, in *input, c *velocity.Config
 			return nil, err
 		}
 	}
+	if !cmd.Flags().Changed("skew") {
+		if c.Skew = in.file.Skew(in.chosen); c.Skew != 0 && c.Method.OneBit() {
+			note(cmd, "these ADC channels were sampled %v apart, which biases method %s: use --method ml, or the board's one-bit inputs", c.Skew.Abs(), c.Method)
+		}
+	}
 	if err := checkVelocity(in, *c); err != nil {
 		return nil, err
 	}
