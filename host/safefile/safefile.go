@@ -54,12 +54,15 @@ func WriteFile(path string, overwrite bool, fill func(f *os.File) error) (err er
 			_ = f.Close() // err already says what went wrong
 			_ = os.Remove(temporary)
 		}
+		if failure, ok := errors.AsType[*fs.PathError](err); ok && failure.Path == temporary {
+			err = fmt.Errorf("cannot write %s: %w", path, failure.Err) // the name that the user knows
+		}
 	}()
 	if err := fill(f); err != nil {
 		return err
 	}
 	if err := errors.Join(f.Sync(), f.Close()); err != nil {
-		return fmt.Errorf("cannot write %s: %w", path, err)
+		return err
 	}
 	if err := Check(path, overwrite); err != nil { // it may have appeared meanwhile
 		return err

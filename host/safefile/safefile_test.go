@@ -37,3 +37,13 @@ func TestOldFileSurvivesRefusalAndFailure(t *testing.T) {
 	require.ErrorContains(t, Write(filepath.Join(dir, "none", "out"), false, text("", nil)), "no folder")
 	require.ErrorContains(t, Write(dir, true, text("", nil)), "not a file")
 }
+
+func TestFailedWriteNamesTheUsersFile(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "out")
+	err := WriteFile(path, false, func(f *os.File) error {
+		require.NoError(t, f.Close())
+		_, err := f.WriteString("lost")
+		return err
+	})
+	require.EqualError(t, err, "cannot write "+path+": "+os.ErrClosed.Error())
+}
