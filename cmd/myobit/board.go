@@ -45,7 +45,7 @@ biceps for ever. The port's path goes to standard output when it is ready.`,
 	b.signal.dsp.Band = velocity.Band()
 	b.signal.add(cmd)
 	b.signal.addSpacing(cmd)
-	b.add(cmd, 2)
+	b.add(cmd, newDesignFlags())
 	flags := cmd.Flags()
 	flags.Lookup("inputs").DefValue = "one for each channel"
 	flags.Var((*pairFlag)(&b.pair), "pair", "wire only these two of the channels after the montage, such as 1:4")

@@ -9,6 +9,7 @@ import (
 	"github.com/myobit/myobit/host"
 	"github.com/myobit/myobit/host/amplitude"
 	"github.com/myobit/myobit/host/live"
+	"github.com/myobit/myobit/host/units"
 	"github.com/myobit/myobit/host/wire"
 	"github.com/myobit/myobit/sim/virtual"
 )
@@ -28,7 +29,10 @@ its velocity falls by a quarter. It needs no hardware and no other tool.`,
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error { return demo(cmd, &board, &run, seed) },
 	}
-	board.add(cmd, 7)
+	design := newDesignFlags()
+	// At a board's usual 12 MHz, Verilator would not keep up with so many inputs.
+	design.config.Inputs, design.clock = 7, 4*units.Megahertz
+	board.add(cmd, design)
 	run.add(cmd, 30*time.Second)
 	cmd.Flags().Uint64Var(&seed, "seed", 1, "chooses the muscle, its discharges and the noise")
 	return cmd

@@ -42,7 +42,7 @@ func (d *designFlags) add(cmd *cobra.Command) {
 	flags.DurationVar(&d.window, "window", d.window, "the length of the correlation window")
 	flags.DurationVar(&d.maxLag, "max-lag", d.maxLag, "the largest delay that is searched")
 	flags.Var(&d.rate, "sample-rate", "the rate at which the comparators are sampled")
-	flags.IntVar(&d.config.PopcountWidth, "popcount-width", 0, "the `bits` that the paper core compares in one clock (default: the most that fit the board)")
+	flags.IntVar(&d.config.PopcountWidth, "popcount-width", 0, "the `bits` that the paper core compares in one clock (default: the most that place readily on the board)")
 	flags.IntVar(&d.config.ADCChannels, "adc", d.config.ADCChannels, "add a lane for so many `channels` of an MCP3208, and the blanking input")
 	flags.Var(&d.adcRate, "adc-rate", "the rate at which each ADC channel is converted")
 	flags.BoolVar(&d.config.Blanking, "blanking", d.config.Blanking, "add an input that is high during a stimulator's pulse")

@@ -143,6 +143,7 @@ func TestLiveRefusals(t *testing.T) {
 		{1, "no such serial port", []string{"stream", "--port", port + "-gone", "--spacing", "5mm"}},
 		{1, "no such serial port", []string{"selftest", "--port", taken}},
 		{1, "--force", []string{"stream", "--port", port, "--spacing", "5mm", "--record", taken}},
+		{2, "name of a file", []string{"stream", "--port", port, "--spacing", "5mm", "--record", "-"}},
 		{2, "samples or more", []string{"stream", "--port", port, "--spacing", "5mm", "--hop", "100us"}},
 		{2, "inputs 1 to 3", []string{"stream", "--port", port, "--spacing", "5mm", "--channels", "3,4"}},
 		{2, "neighbouring", []string{"stream", "--port", port, "--spacing", "5mm", "--channels", "1,3"}},

@@ -71,6 +71,9 @@ func (f *liveFlags) config(cmd *cobra.Command, spacing units.Length) (live.Confi
 	if c.Velocity, err = f.velocity.resolve(cmd, spacing); err != nil {
 		return c, err
 	}
+	if f.record == "-" {
+		return c, usagef("--record needs the name of a file: standard output carries the rows")
+	}
 	if f.record != "" {
 		if f.record == f.plot.path {
 			return c, usagef("--record and --plot name the same file")

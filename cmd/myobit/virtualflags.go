@@ -23,9 +23,8 @@ type virtualFlags struct {
 	front  virtual.FrontEnd
 }
 
-func (v *virtualFlags) add(cmd *cobra.Command, inputs int) {
-	v.designFlags, v.engine = newDesignFlags(), virtual.Auto
-	v.config.Inputs = inputs
+func (v *virtualFlags) add(cmd *cobra.Command, defaults *designFlags) {
+	v.designFlags, v.engine = defaults, virtual.Auto
 	v.designFlags.add(cmd)
 	flags := cmd.Flags()
 	flags.Lookup("layout").DefValue = "chain, or pairs for two inputs"
