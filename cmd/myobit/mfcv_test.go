@@ -116,7 +116,7 @@ func TestMFCVWarnsOfMontagesThatMislead(t *testing.T) {
 
 func TestMFCVUndoesTheSkewThatARecordingStates(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "run.myobit")
-	succeed(t, "demo", "--engine", "model", "--speed", "0", "--duration", "2s", "--inputs", "3", "--adc", "3", "--record", path, "--summary")
+	succeed(t, "demo", "--clock", "12MHz", "--engine", "model", "--speed", "0", "--duration", "2s", "--inputs", "3", "--adc", "3", "--record", path, "--summary")
 	args := []string{"mfcv", path, "--spacing", "10mm", "--channels", "adc1,adc2,adc3", "--summary"}
 	ml := func(more ...string) any {
 		return succeed(t, slices.Concat(args, []string{"--method", "ml"}, more)...).summary(t)["velocity_m_s"]

@@ -84,7 +84,7 @@ func TestReportOfARecording(t *testing.T) {
 func TestTheSkewOfARecordedADCLaneIsUndone(t *testing.T) {
 	dir := t.TempDir()
 	recorded := filepath.Join(dir, "run.myobit")
-	succeed(t, "demo", "--engine", "model", "--speed", "0", "--duration", "2s", "--adc", "7", "--record", recorded)
+	succeed(t, "demo", "--clock", "12MHz", "--engine", "model", "--speed", "0", "--duration", "2s", "--adc", "7", "--record", recorded)
 	for channels, skew := range map[string]string{"adc5,adc6,adc7": "20µs", "adc7,adc6,adc5": "-20µs", "adc5,adc7": "40µs"} {
 		flags := []string{recorded, "--spacing", "10mm", "--channels", channels, "--method", "ml", "--range", "1:7"}
 		page := succeed(t, append([]string{"report", "-o", "-"}, flags...)...).stdout
