@@ -12,8 +12,12 @@ module mcp3208 (
     input  wire din,
     output reg  dout = 1
 );
-    // In nanoseconds.
-    localparam PERIOD = 1000, T_HI = 250, T_LO = 250, T_SUCS = 100, T_SU = 50, T_HD = 50, T_DO = 200, T_CSH = 500;
+    function [63:0] clocks(input [63:0] nanoseconds);
+        clocks = (nanoseconds * `CLOCK + 64'd999_999_999) / 64'd1_000_000_000;
+    endfunction
+
+    localparam PERIOD = clocks(1000), T_HI = clocks(250), T_LO = clocks(250), T_SUCS = clocks(100);
+    localparam T_SU = clocks(50), T_HD = clocks(50), T_DO = clocks(200), T_CSH = clocks(500);
 
     reg [63:0] now = 64'd1 << 20;  // in clocks
     reg [63:0] selected = 0, deselected = 0, rose = 0, fell = 0, din_changed = 0;
@@ -22,48 +26,42 @@ module mcp3208 (
     reg [12:0] answer = 0;  // a null bit and the code
     integer pulses = 0;  // from the start bit on
 
-    function sooner(input [63:0] since, input [63:0] nanoseconds);
-        sooner = now - since < (nanoseconds * `CLOCK + 64'd999_999_999) / 64'd1_000_000_000;
-    endfunction
-
-    task check(input broken, input [8*40-1:0] rule);
-        if (broken && !excused) $display("! MCP3208: %0s", rule);
-    endtask
+`define CHECK(broken, rule) if ((broken) && !excused) $display("! MCP3208: %0s", rule)
 
     always @(posedge clk) begin
         now = now + 1;
         if (din != was_din) begin
-            check(!cs_n && sooner(rose, T_HD), "DIN hold time");
+            `CHECK(!cs_n && now - rose < T_HD, "DIN hold time");
             din_changed = now;
         end
         if (!cs_n && was_cs_n) begin
-            check(sooner(deselected, T_CSH), "CS high time");
+            `CHECK(now - deselected < T_CSH, "CS high time");
             selected = now;
             pulses   = 0;
         end
         if (cs_n && !was_cs_n) begin
-            check(pulses < 19, "deselected before the last bit");
+            `CHECK(pulses < 19, "deselected before the last bit");
             deselected = now;
         end
         if (!cs_n && sclk && !was_sclk) begin
-            check(sooner(selected, T_SUCS), "CS to first clock edge");
-            check(sooner(fell, T_LO), "clock low time");
-            check(sooner(rose, PERIOD), "clock above 1 MHz");
-            check(sooner(din_changed, T_SU), "DIN set-up time");
+            `CHECK(now - selected < T_SUCS, "CS to first clock edge");
+            `CHECK(now - fell < T_LO, "clock low time");
+            `CHECK(now - rose < PERIOD, "clock above 1 MHz");
+            `CHECK(now - din_changed < T_SU, "DIN set-up time");
             rose = now;
             if (pulses > 0 || din) pulses = pulses + 1;
             if (pulses <= 5) command = {command[2:0], din};
         end
         if (!cs_n && !sclk && was_sclk) begin
-            check(sooner(rose, T_HI), "clock high time");
+            `CHECK(now - rose < T_HI, "clock high time");
             fell = now;
             if (pulses == 6) begin  // sampling ends
-                check(!command[3], "differential mode");
+                `CHECK(!command[3], "differential mode");
                 answer = {1'b0, codes[12*command[2:0] +: 12]};
             end
             if (pulses >= 6) {due, answer} = {answer, 1'b0};
         end
-        dout <= cs_n || pulses < 6 ? now[0] : sooner(fell, T_DO) ? !due : due;
+        dout <= cs_n || pulses < 6 ? now[0] : now - fell < T_DO ? !due : due;
         {was_cs_n, was_sclk, was_din} = {cs_n, sclk, din};
     end
 endmodule
