@@ -13,7 +13,8 @@ test: tools ## the tests, with cosimulation, the proofs and one simulated bitstr
 	$(GO) test -timeout 30m ./...
 
 test-long: tools ## also the full-size bitstreams, more random designs and a simulated day
-	$(GO) test -tags long -timeout 6h ./...
+	$(GO) test -tags long -timeout 6h -skip ADay ./...
+	$(GO) test -tags long -timeout 6h -race -run ADay ./host/live
 
 formal: tools ## the proofs alone
 	$(GO) test -count 1 -v -run Proofs ./gen
