@@ -57,6 +57,7 @@ func demo(cmd *cobra.Command, v *virtualFlags, f *liveFlags, seed uint64) (err e
 	if err != nil {
 		return err
 	}
+	config.Simulated = true
 	id := design.Identity()
 	if f.channels == nil && config.Velocity.Pair == (wire.Pair{}) {
 		config.Inputs = live.Inputs{First: biceps.Clear, Count: id.Inputs - biceps.Clear}

@@ -73,6 +73,7 @@ func TestReportOfARecording(t *testing.T) {
 	require.Contains(t, page, "<td>stimulus</td><td>3</td>")
 	require.Contains(t, page, "<dt>Fatigue</dt><dd>the board has no ADC lane")
 	require.NotContains(t, page, "cut short")
+	require.Contains(t, page, "a simulated muscle on a virtual board")
 
 	whole, err := os.ReadFile(recorded)
 	require.NoError(t, err)

@@ -33,6 +33,8 @@ type Config struct {
 	Duration time.Duration `json:"duration_ns"`
 	// Verify recounts every result from the raw bits.
 	Verify bool `json:"verify"`
+	// Simulated says that the muscle is known to be a simulation. It changes no result.
+	Simulated bool `json:"simulated,omitempty"`
 	// Neighbours adds each neighbouring pair's own estimate as an Event.Neighbour,
 	// where the rows have only the joint one. It changes no row, and is not stored.
 	Neighbours bool `json:"-"`

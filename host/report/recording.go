@@ -146,6 +146,9 @@ func (p *replay) about(in *capture.Reader) {
 	s.fact("Signal", "%.3f to %.3f s of the run", p.first, p.status.Seconds)
 	s.fact("Design hash", "%s", describeDesign(id))
 	s.fact("Link", "%d results; %v", health.Results, health)
+	if p.Run.Simulated {
+		r.Warnings = append(r.Warnings, "This is a simulated muscle on a virtual board, not a measurement.")
+	}
 	if !health.Clean() {
 		r.Warnings = append(r.Warnings, fmt.Sprintf("The link had faults (%v). No result spans a gap.", health))
 	}
