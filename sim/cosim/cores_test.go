@@ -52,7 +52,13 @@ func TestDefaultDesignReportsEvery215msWithoutBeingAsked(t *testing.T) {
 	}
 }
 
-// randomConfig draws sizes around powers of two, where widths change.
+func hops(d *gen.Design) []int {
+	hops := d.Identity().MinHops
+	return hops[:]
+}
+
+// randomConfig draws sizes around powers of two, where widths change. It avoids
+// links so slow that heartbeats merge, which the golden board does not model.
 func randomConfig(rng *rand.Rand, core wire.Core) gen.Config {
 	near := func(powers ...int) int { return powers[rng.IntN(len(powers))] + rng.IntN(3) - 1 }
 	for {
@@ -68,7 +74,7 @@ func randomConfig(rng *rand.Rand, core wire.Core) gen.Config {
 		if core == wire.Paper {
 			c.PopcountWidth = []int{1 + rng.IntN(3), 1 + rng.IntN(c.Window), c.Window - 1, c.Window}[rng.IntN(4)]
 		}
-		if d, err := gen.New(c); err == nil && d.Identity().Span() >= quietAfter(c) && d.Identity().MinHops[1]*c.Clock/c.Rate < 20_000 {
+		if d, err := gen.New(c); err == nil && d.Identity().Span() >= quietAfter(c) && slices.Max(hops(d))*c.Clock/c.Rate < 20_000 {
 			return c
 		}
 	}

@@ -120,7 +120,8 @@ module bench (input wire clk);
         end
 
         // Every bit must hold one level for exactly its clocks.
-        if (resetting && left > `FIRST_SAMPLE - 8)
+        // A reset cuts a byte short, from the very clock of its command.
+        if (left > `FIRST_SAMPLE - SETUP || resetting && left > `FIRST_SAMPLE - 8)
             tx_clock = -1;
         else if (tx_clock >= 0 || tx !== 1'b1) begin
             tx_clock = tx_clock + 1;
