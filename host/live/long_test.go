@@ -133,6 +133,9 @@ func TestADayOfSixteenPairs(t *testing.T) {
 			continue
 		}
 		taken.Add(1)
+		if result >= results/24*24 { // the run may be over by now
+			continue
+		}
 		switch result % (results / 24) { // every hour, a short recording with a mark
 		case 0:
 			require.NoError(t, session.Record(path, true))
