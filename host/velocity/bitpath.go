@@ -103,7 +103,10 @@ func (p *bitPath) takeBits(emit func(Estimate) error) func(signal.Bits) error {
 }
 
 func (p *bitPath) takeResult(emit func(Estimate) error) func(wire.Result) error {
-	return func(r wire.Result) error { return p.live.PushResult(r, p.rename(emit)) }
+	return func(r wire.Result) error {
+		r.Blanked = p.live.blanked(r.End, p.live.id.Span(), p.live.rate)
+		return p.live.PushResult(r, p.rename(emit))
+	}
 }
 
 // rename speaks of the caller's channels in place of the board's inputs.

@@ -104,6 +104,9 @@ type Config struct {
 	// default Engine is onebit.Model.
 	Comparator onebit.Comparator `json:"comparator"`
 	Engine     onebit.Engine     `json:"-"`
+	// Blanked, unless nil, tells an Estimator whether a stimulator's pulse fell
+	// between two times in seconds. Such a window has the status Stimulus.
+	Blanked func(from, to float64) bool `json:"-"`
 }
 
 // Defaults returns the values that stand in for a Config's zeros.
@@ -151,6 +154,11 @@ func (c Config) complete() (Config, error) {
 		return c, fmt.Errorf("whole lags are an option of method xcorr, not of %s", c.Method)
 	}
 	return c, nil
+}
+
+// blanked reports whether a pulse fell in the span samples that end at end.
+func (c Config) blanked(end int64, span int, rate float64) bool {
+	return c.Blanked != nil && c.Blanked(float64(end-int64(span))/rate, float64(end)/rate)
 }
 
 // pooled returns the number of windows in a pool.

@@ -81,12 +81,19 @@ func (p *fullPath) window(w signal.Block, emit func(Estimate) error) error {
 	if err != nil {
 		return err
 	}
-	if !follows {
+	time, blanked := float64(w.End())/p.rate, p.blanked(w.End(), p.span, p.rate)
+	if !follows || blanked {
 		p.forget()
 	}
-	p.analyse(w)
+	if !blanked {
+		p.analyse(w)
+	}
 	for g := range p.groups {
-		if err := emit(p.estimate(g, float64(w.End())/p.rate, p.spectra)); err != nil {
+		e := noEstimate(time, p.groups[g].name, Stimulus)
+		if !blanked {
+			e = p.estimate(g, time, p.spectra)
+		}
+		if err := emit(e); err != nil {
 			return err
 		}
 	}

@@ -8,74 +8,134 @@ import (
 	"github.com/myobit/myobit/host/wire"
 )
 
+const (
+	// decisiveLead is how many more windows one side needs to end a vote. It is
+	// more than the nine over which the tests of placement settle.
+	decisiveLead = 12
+	// leastLead is the share of the windows by which a fault must lead at the end
+	// of a signal. A few stray windows in a signal that has no wave decide nothing.
+	leastLead = 0.2
+)
+
+var errDecided = errors.New("the vote is decided")
+
+// vote finds out whether a fault is commoner than OK in the first windows of a signal.
+type vote struct {
+	estimator    *Estimator
+	fault        Status
+	lead, active int
+	last         Estimate // that showed the fault
+}
+
+func newVote(in signal.Info, c Config, fault Status) (v *vote, err error) {
+	c.Method, c.Engine, c.EachPair, c.WholeLags, c.Hop = Bits, nil, false, false, 0
+	c.Rate, c.Pool = 0, min(c.Pool, mostPooled*Defaults().MaxLag)
+	v = &vote{fault: fault}
+	v.estimator, err = New(in, c) // onebit.Model holds nothing that needs closing
+	return v, err
+}
+
+func (v *vote) decided() bool { return v.lead == decisiveLead || v.lead == -decisiveLead }
+
+func (v *vote) count(e Estimate) error {
+	switch {
+	case v.decided() || e.Status == Rest || e.Status == Gap || e.Status == Stimulus:
+		return nil
+	case e.Status == OK:
+		v.lead--
+	case e.Status == v.fault:
+		v.lead, v.last = v.lead+1, e
+	}
+	v.active++
+	return nil
+}
+
+// push returns errDecided once no more signal is needed.
+func (v *vote) push(b signal.Block) error {
+	if err := v.estimator.Push(b, v.count); err != nil || !v.decided() {
+		return err
+	}
+	return errDecided
+}
+
+// end returns the outcome. err is what ended the signal, or nil.
+func (v *vote) end(err error) (found bool, _ error) {
+	if err == nil {
+		err = v.estimator.Flush(v.count)
+	}
+	if v.decided() {
+		return v.lead > 0, nil
+	}
+	return err == nil && v.lead > 0 && float64(v.lead) >= leastLead*float64(v.active), err
+}
+
 // FindDirection reads src until it is clear which way the wave runs, and returns
 // the Reverse that suits it. Where there is no wave, that is c.Reverse.
 func FindDirection(src signal.Source, c Config) (reverse bool, err error) {
-	_, turn, err := vote(src, c, Reversed)
+	v, err := newVote(src.Info(), c, Reversed)
+	if err != nil {
+		return c.Reverse, err
+	}
+	turn, err := v.end(signal.Each(src, v.push))
 	return c.Reverse != turn, err
 }
 
-// FindZone reads src until it is clear whether the innervation zone lies between
-// the channels of c.Pair, and returns the channel (from 1) where it does, or NaN.
-// Two channels alone cannot show that, since the wave only seems too fast, but
-// those between them can.
-func FindZone(src signal.Source, c Config) (zone float64, err error) {
+// ZoneCheck finds out whether the innervation zone lies between the channels of
+// a pair. Two channels alone cannot show that, since the wave only seems too
+// fast, but those between them can.
+type ZoneCheck struct {
+	vote       *vote
+	first, end int // of the channels
+}
+
+// NewZoneCheck returns the check of c.Pair, or nil if no channel lies between its two.
+func NewZoneCheck(in signal.Info, c Config) (*ZoneCheck, error) {
 	first, last := min(c.Pair.A, c.Pair.B), max(c.Pair.A, c.Pair.B)
-	if first < 0 || last-first < 2 || last >= len(src.Info().Channels) {
-		return math.NaN(), nil
+	if first < 0 || last-first < 2 || last >= len(in.Channels) {
+		return nil, nil
 	}
 	c.Pair, c.Reverse = wire.Pair{}, c.Reverse != (c.Pair.A > c.Pair.B)
-	e, spans, err := vote(stretch{src, first, last + 1}, c, InnervationZone)
-	if !spans {
+	in.Channels = in.Channels[first : last+1]
+	v, err := newVote(in, c, InnervationZone)
+	if err != nil {
+		return nil, err
+	}
+	return &ZoneCheck{v, first, last + 1}, nil
+}
+
+// Push adds a block of all the channels, and reports whether the answer is clear.
+func (z *ZoneCheck) Push(b signal.Block) (clear bool, err error) {
+	if b.Len() > 0 && !z.vote.decided() {
+		err = z.vote.push(signal.Block{Start: b.Start, Data: b.Data[z.first:z.end]})
+	}
+	if z.vote.decided() {
+		return true, nil
+	}
+	return false, err
+}
+
+// Zone ends the check. It returns the channel (from 1) where the zone lies, or NaN.
+func (z *ZoneCheck) Zone() float64 {
+	if spans, _ := z.vote.end(nil); !spans { // counting never fails
+		return math.NaN()
+	}
+	return float64(z.first) + z.vote.last.Zone
+}
+
+// FindZone reads src until a ZoneCheck is clear, and returns its Zone.
+func FindZone(src signal.Source, c Config) (zone float64, err error) {
+	z, err := NewZoneCheck(src.Info(), c)
+	if z == nil {
 		return math.NaN(), err
 	}
-	return float64(first) + e.Zone, err
-}
-
-// vote reports whether a fault is commoner than OK in the first windows of src,
-// and returns the last estimate that showed it.
-func vote(src signal.Source, c Config, fault Status) (last Estimate, found bool, err error) {
-	const decisive = 12 // windows more of one than of the other
-	c.Method, c.Engine, c.EachPair, c.WholeLags, c.Hop = Bits, nil, false, false, 0
-	c.Rate, c.Pool = 0, min(c.Pool, mostPooled*Defaults().MaxLag)
-	lead, active, errClear := 0, 0, errors.New("the vote is clear")
-	err = Run(src, c, func(e Estimate) error {
-		switch e.Status {
-		case Rest, Gap:
-			return nil
-		case OK:
-			lead--
-		case fault:
-			lead, last = lead+1, e
+	err = signal.Each(src, func(b signal.Block) error {
+		if clear, err := z.Push(b); !clear {
+			return err
 		}
-		if active++; lead == decisive || lead == -decisive {
-			return errClear
-		}
-		return nil
+		return errDecided
 	})
-	if errors.Is(err, errClear) {
-		return last, lead > 0, nil
+	if err != nil && !errors.Is(err, errDecided) {
+		return math.NaN(), err
 	}
-	// A few stray windows in a signal that has no wave decide nothing.
-	return last, err == nil && lead > 0 && 5*lead >= active, err
-}
-
-// stretch gives the channels of a source from first up to end.
-type stretch struct {
-	signal.Source
-	first, end int
-}
-
-func (s stretch) Info() signal.Info {
-	info := s.Source.Info()
-	info.Channels = info.Channels[s.first:s.end]
-	return info
-}
-
-func (s stretch) Next() (signal.Block, error) {
-	b, err := s.Source.Next()
-	if b.Len() > 0 {
-		b.Data = b.Data[s.first:s.end]
-	}
-	return b, err
+	return z.Zone(), nil
 }
