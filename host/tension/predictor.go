@@ -49,6 +49,8 @@ type Predictor struct {
 	scale    float64 // from the signal's unit to the model's
 	emit     func(Estimate) error
 
+	force, forceScale float64 // of the newest step, and from its unit to the model's
+
 	last                int64 // the last step with a level
 	settling, unsettled int
 	smoothed            float64
@@ -61,7 +63,7 @@ func NewPredictor(m *Model, info signal.Info) (*Predictor, error) {
 	if err := m.Validate(); err != nil {
 		return nil, err
 	}
-	p := &Predictor{model: m, settling: m.settlingSteps(), last: never}
+	p := &Predictor{model: m, settling: m.settlingSteps(), last: never, forceScale: math.NaN()}
 	var err error
 	p.envelope, err = newEnvelope(info, m.Preprocessing, func(s step) error { return p.emit(p.estimate(s)) })
 	if err != nil {
@@ -102,8 +104,12 @@ func (p *Predictor) PushMarked(b signal.Block, marked []bool, emit func(Estimate
 	if b.Len() == 0 {
 		return nil
 	}
+	var force []float64
+	if !math.IsNaN(p.forceScale) && len(b.Data) > 1 {
+		force = b.Data[1]
+	}
 	p.emit = emit
-	return p.envelope.push(b.Start, b.Data[0], nil, marked)
+	return p.envelope.push(b.Start, b.Data[0], force, marked)
 }
 
 // Flush emits what is held back, at the end of the signal.
@@ -112,8 +118,20 @@ func (p *Predictor) Flush(emit func(Estimate) error) error {
 	return p.envelope.flush()
 }
 
+// CompareWithForce has the Predictor take the second channel of each block as
+// the measured force in this unit. The estimates do not depend on it.
+func (p *Predictor) CompareWithForce(unit string) (err error) {
+	p.forceScale, err = unitScale(unit, p.model.TensionUnit)
+	return err
+}
+
+// Measured returns the mean force of the newest estimate's step, less the
+// calibration's baseline. It is NaN without CompareWithForce.
+func (p *Predictor) Measured() float64 { return p.force*p.forceScale - p.model.Calibration.Baseline }
+
 func (p *Predictor) estimate(s step) Estimate {
 	m, dt := p.model, p.model.Preprocessing.Step
+	p.force = s.force
 	e := Estimate{Time: float64(s.index+1) * dt, Level: s.level * p.scale, Tension: math.NaN(), Status: Blanked}
 	if math.IsNaN(e.Level) {
 		return e
@@ -154,12 +172,11 @@ func (m *Model) Replay(in Input, emit func(e Estimate, measured float64) error) 
 	if err != nil {
 		return err
 	}
-	scale := math.NaN()
 	if in.HasForce && len(info.Channels) > 1 {
-		if scale, err = unitScale(info.Channels[1].Unit, m.TensionUnit); err != nil {
+		if err := p.CompareWithForce(info.Channels[1].Unit); err != nil {
 			return err
 		}
 	}
-	p.envelope.emit = func(s step) error { return emit(p.estimate(s), s.force*scale-m.Calibration.Baseline) }
+	p.emit = func(e Estimate) error { return emit(e, p.Measured()) }
 	return in.read(p.envelope, m.Preprocessing.Blanking.Mode)
 }
