@@ -50,7 +50,7 @@ biceps for ever. The port's path goes to standard output when it is ready.`,
 	flags.Lookup("inputs").DefValue = "one for each channel"
 	flags.Var((*pairFlag)(&b.pair), "pair", "wire only these two of the channels after the montage, such as 1:4")
 	flags.StringVar(&b.link, "link", "", "make a symbolic link to the port at this `path`")
-	flags.StringVar(&b.blank, "blank", "", "raise the blanking input while this `channel` of the file is above 0.5")
+	flags.StringVar(&b.blank, "trigger", "", "raise the blanking input while this `channel` of the file is above 0.5")
 	flags.BoolVar(&b.loop, "loop", false, "play the recording over and over")
 	return cmd
 }
@@ -104,7 +104,7 @@ func (b *boardCommand) run(cmd *cobra.Command, args []string) (err error) {
 }
 
 func (b *boardCommand) simulated(cmd *cobra.Command) (*gen.Design, virtual.Signal, error) {
-	for _, name := range []string{"channels", "montage", "band", "notch", "rate", "from", "to", "spacing", "pair", "blank"} {
+	for _, name := range []string{"channels", "montage", "band", "notch", "rate", "from", "to", "spacing", "pair", "trigger"} {
 		if cmd.Flags().Changed(name) {
 			return nil, nil, usagef("--%s is for a recording: give the FILE to play", name)
 		}
@@ -175,17 +175,17 @@ func (b *boardCommand) recorded(cmd *cobra.Command, file *recording.File) (*gen.
 	return design, pins, nil
 }
 
-// readPulses wires the --blank channel to the blanking input, and to no other.
+// readPulses wires the --trigger channel to the blanking input, and to no other.
 func (b *boardCommand) readPulses(cmd *cobra.Command, file *recording.File) error {
 	if b.blank == "" {
 		return nil
 	}
 	if b.pulses != 0 {
-		return usagef("--blank and --pulses both drive the blanking input: choose one")
+		return usagef("--trigger and --pulses both drive the blanking input: choose one")
 	}
 	chosen, err := file.Choose(b.blank)
 	if err != nil {
-		return usagef("--blank: %w", err)
+		return usagef("--trigger: %w", err)
 	}
 	if b.signal.channels == nil {
 		for i := range file.Channels() {

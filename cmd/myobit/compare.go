@@ -31,12 +31,12 @@ smooth both, and give their R², bias and limits of agreement.
 R² is the share of the reference's changes that the one-bit result follows, so it
 is low wherever the velocity hardly changes. There, read the limits of agreement.`,
 		Example: `  myobit compare biceps.csv --channels e3,e4,e5,e6,e7,e8 --montage dd --spacing 5mm --plot compare.png
-  myobit compare pair.csv --spacing 25mm --method paper --reference xcorr --whole-lags --reference-rate 2kHz`,
+  myobit compare pair.csv --spacing 25mm --method paper --reference-method xcorr --whole-lags --reference-rate 2kHz`,
 		Args: cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error { return f.compare(cmd, args[0]) },
 	}
 	f.add(cmd, velocity.Bits, velocity.Paper)
-	addChoice(cmd, &f.reference, "reference", "the full-precision method", velocity.ML, velocity.XCorr)
+	addChoice(cmd, &f.reference, "reference-method", "the full-precision method", velocity.ML, velocity.XCorr)
 	cmd.Flags().Var(&f.referenceRate, "reference-rate", "rate at which the reference correlates (default: the file's own)")
 	cmd.Flags().BoolVar(&f.wholeLags, "whole-lags", false, "stop the reference xcorr from looking between the lags")
 	cmd.Flags().DurationVar(&f.smoothing, "smooth", velocity.Smoothing, "time over which both velocities are averaged; 0 for none")

@@ -39,7 +39,7 @@ folder, which may already hold other recordings. - is standard input or output.`
 	flags.StringVar(&study.Subject, "subject", "01", "BIDS: the subject's label")
 	flags.StringVar(&study.Task, "task", "emg", "BIDS: the task's label")
 	flags.StringVar(&study.Placement, "placement", "", "BIDS: how the electrodes were placed")
-	flags.StringVar(&study.Reference, "reference", "", "BIDS: what the channels were measured against, or Bipolar")
+	flags.StringVar(&study.Reference, "reference-electrode", "", "BIDS: what the channels were measured against, or Bipolar")
 	flags.Var(&c.mains, "mains", "BIDS: the mains frequency")
 	c.input.add(cmd)
 	addOverwrite(cmd, &c.options.Overwrite)
@@ -99,7 +99,7 @@ func (c *conversion) settle(cmd *cobra.Command, in, out string) (err error) {
 	if source, err := os.Stat(in); err == nil && missing == nil && os.SameFile(source, target) {
 		return usagef("%s is the recording itself: write to another name, so that the original is kept", out)
 	}
-	for _, name := range []string{"subject", "task", "placement", "reference", "mains"} {
+	for _, name := range []string{"subject", "task", "placement", "reference-electrode", "mains"} {
 		if cmd.Flags().Changed(name) && o.Format != recording.BIDS {
 			return usagef("--%s is for a BIDS folder: end OUT with / to write one", name)
 		}

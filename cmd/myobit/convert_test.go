@@ -20,8 +20,8 @@ func TestConvertThereAndBack(t *testing.T) {
 
 		o = callWithInput(t, countsTable, "convert", "-", out)
 		require.Equal(t, 1, o.status)
-		require.Contains(t, o.stderr, "--force")
-		require.Zero(t, callWithInput(t, countsTable, "convert", "-", out, "--force").status)
+		require.Contains(t, o.stderr, "--overwrite")
+		require.Zero(t, callWithInput(t, countsTable, "convert", "-", out, "--overwrite").status)
 	}
 }
 
@@ -31,7 +31,7 @@ func TestConvertRefusesWrongCalls(t *testing.T) {
 	require.NoError(t, os.WriteFile(in, []byte(countsTable), 0o666))
 	for want, args := range map[string][]string{
 		"end it in .csv":       {folder + "/out.mat"},
-		"the recording itself": {in, "--force"},
+		"the recording itself": {in, "--overwrite"},
 		"for a BIDS folder":    {folder + "/out.edf", "--subject", "02"},
 		"letters and digits":   {folder + "/set/", "--task", "a_b"},
 		"standard output":      {"-", "--format", "bids"},

@@ -71,7 +71,7 @@ amplitude. The reference should be a steady, strong contraction.`,
 	}
 	f.signal.add(cmd)
 	flags := cmd.Flags()
-	flags.Var(&f.reference, "reference", "the reference stretch, such as 2s:3s; auto takes the strongest steady half second")
+	flags.Var(&f.reference, "reference-stretch", "the reference stretch, such as 2s:3s; auto takes the strongest steady half second")
 	flags.StringVar(&f.referenceFile, "reference-file", "", "take the reference from this `file`, read with the same flags")
 	flags.BoolVar(&f.causal, "causal", false, "take the best reference so far, as on a live signal")
 	flags.IntVar(&f.config.Order, "order", fbeo.DefaultOrder, "the highest order, p")

@@ -21,7 +21,7 @@ func newGen() *cobra.Command {
 		Use:   "gen -o DIR",
 		Short: "Write the Verilog and a board's constraint file",
 		Long: "Write the Verilog (top module " + gen.Top + ") and a board's constraint file, and print the board's pins.\n" +
-			"Files generated there before are replaced or removed; edited ones only with --force.",
+			"Files generated there before are replaced or removed; edited ones only with --overwrite.",
 		Example: "  myobit gen -o rtl --clock 50MHz\n  myobit gen -o rtl --board icebreaker --inputs 17 --layout chain",
 		Args:    cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {

@@ -27,8 +27,8 @@ func TestGenTakesTheDesignFlags(t *testing.T) {
 	require.NoError(t, os.WriteFile(filepath.Join(dir, "myobit_top.v"), []byte("// edited"), 0o666))
 	o = call(t, "gen", "-o", dir)
 	require.Equal(t, 1, o.status)
-	require.Contains(t, o.stderr, "--force")
-	succeed(t, "gen", "-o", dir, "--force")
+	require.Contains(t, o.stderr, "--overwrite")
+	succeed(t, "gen", "-o", dir, "--overwrite")
 }
 
 func TestGenAndBuildRefuseWrongCalls(t *testing.T) {

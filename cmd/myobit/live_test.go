@@ -66,7 +66,7 @@ func TestStreamFromBoardGivesTheRowsOfMFCV(t *testing.T) {
 		flags = append(flags, "--spacing", "5mm")
 		want := succeed(t, append([]string{"mfcv", file, "--montage", "dd"}, flags...)...)
 		port := startBoard(t, file, "--montage", "dd", "--speed", "0")
-		got := succeed(t, append([]string{"stream", "--port", port, "--zone=false", "--verify", "--record", recorded, "--force"}, flags...)...)
+		got := succeed(t, append([]string{"stream", "--port", port, "--zone=false", "--verify", "--record", recorded, "--overwrite"}, flags...)...)
 		require.GreaterOrEqual(t, len(got.rows(t)), 9)
 		require.Equal(t, want.stdout, got.stdout)
 		require.Contains(t, got.stderr, "nothing lost")
@@ -142,7 +142,7 @@ func TestLiveRefusals(t *testing.T) {
 		{2, "--spacing", []string{"stream", "--port", port}},
 		{1, "no such serial port", []string{"stream", "--port", port + "-gone", "--spacing", "5mm"}},
 		{1, "no such serial port", []string{"selftest", "--port", taken}},
-		{1, "--force", []string{"stream", "--port", port, "--spacing", "5mm", "--record", taken}},
+		{1, "--overwrite", []string{"stream", "--port", port, "--spacing", "5mm", "--record", taken}},
 		{2, "name of a file", []string{"stream", "--port", port, "--spacing", "5mm", "--record", "-"}},
 		{2, "samples or more", []string{"stream", "--port", port, "--spacing", "5mm", "--hop", "100us"}},
 		{2, "inputs 1 to 3", []string{"stream", "--port", port, "--spacing", "5mm", "--channels", "3,4"}},

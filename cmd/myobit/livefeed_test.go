@@ -53,7 +53,7 @@ func TestWrongCallsOfTheFeed(t *testing.T) {
 		{2, "need --web", []string{"--web-stay"}},
 		{2, "a host and a port", []string{"--web", "--web-address", "8080"}},
 		{2, "no folder", []string{"--web", "--web-folder", taken}},
-		{1, "--force", []string{"--events", taken}},
+		{1, "--overwrite", []string{"--events", taken}},
 		{2, "another flag", []string{"--events", taken + "2", "--record", taken + "2"}},
 		{2, "no ADC lane", []string{"--model", model, "--adc", "0"}},
 		{2, "no channel 3", []string{"--model", model, "--model-channel", "3"}},

@@ -40,7 +40,10 @@ func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 		root.AddCommand(command())
 	}
 	started := false
-	markStart(root, &started)
+	eachCommand(root, func(cmd *cobra.Command) {
+		acceptFormerNames(cmd)
+		markStart(cmd, &started)
+	})
 	root.SetArgs(args)
 	root.SetIn(stdin)
 	root.SetOut(stdout)
@@ -56,7 +59,7 @@ func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 		note(cmd, "%v\nSee '%s --help'.", err, cmd.CommandPath())
 		return 2
 	case errors.Is(err, fs.ErrExist):
-		note(cmd, "%v; choose another name or add %s", err, overwriteFlag(cmd))
+		note(cmd, "%v; choose another name or add --overwrite", err)
 		return 1
 	}
 	note(cmd, "%v", err)
@@ -72,9 +75,6 @@ func markStart(cmd *cobra.Command, started *bool) {
 			return body(cmd, args)
 		}
 	}
-	for _, child := range cmd.Commands() {
-		markStart(child, started)
-	}
 }
 
 // usageError is a wrong call, which exits with status 2.
@@ -88,23 +88,9 @@ func usagef(format string, args ...any) error {
 
 // note writes a line for the user to standard error.
 func note(cmd *cobra.Command, format string, args ...any) {
-	cmd.PrintErrf("myobit: "+format+"\n", args...)
+	cmd.PrintErrln("myobit:", asFlags(fmt.Sprintf(format, args...)))
 }
 
-// addOverwrite adds --overwrite, and --force as another name for it unless the
-// command already has a --force that names a channel.
 func addOverwrite(cmd *cobra.Command, overwrite *bool) {
-	if cmd.Flags().Lookup("force") == nil {
-		cmd.Flags().BoolVar(overwrite, "force", false, "replace output files that exist")
-		cmd.Flags().BoolVar(overwrite, "overwrite", false, "the same as --force")
-		return
-	}
 	cmd.Flags().BoolVar(overwrite, "overwrite", false, "replace output files that exist")
-}
-
-func overwriteFlag(cmd *cobra.Command) string {
-	if f := cmd.Flags().Lookup("force"); f != nil && f.Value.Type() != "bool" {
-		return "--overwrite"
-	}
-	return "--force"
 }

@@ -72,7 +72,7 @@ func TestMFCVFollowsATiringMuscleEitherWayRound(t *testing.T) {
 	path, plot := tiringMuscle(t), filepath.Join(t.TempDir(), "velocity.svg")
 	for _, method := range []string{"bits", "xcorr", "ml"} {
 		for direction, channels := range map[string]string{"forward": "1,2,3,4,5", "reverse": "5,4,3,2,1"} {
-			s := succeed(t, "mfcv", path, "--channels", channels, "--spacing", "5mm", "--method", method, "--summary", "--plot", plot, "--force").summary(t)
+			s := succeed(t, "mfcv", path, "--channels", channels, "--spacing", "5mm", "--method", method, "--summary", "--plot", plot, "--overwrite").summary(t)
 			require.Equal(t, direction, s["direction"])
 			require.Equal(t, s["windows"], s["accepted"])
 			require.InDelta(t, 4.5, s["velocity_m_s"], 0.05)

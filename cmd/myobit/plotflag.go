@@ -15,8 +15,7 @@ type plotFlag struct {
 	overwrite bool // also serves the command's other output files
 }
 
-// add adds --plot and calls addOverwrite, so it comes after a --force that
-// names a channel.
+// add adds --plot and --overwrite.
 func (p *plotFlag) add(cmd *cobra.Command) {
 	cmd.Flags().StringVar(&p.path, "plot", "", "draw the result in this `file` (.png or .svg)")
 	addOverwrite(cmd, &p.overwrite)

@@ -18,7 +18,7 @@ func TestPlotIsCheckedBeforeTheWork(t *testing.T) {
 			require.Equal(t, status, o.status, o.stderr)
 			require.Empty(t, o.stdout)
 		}
-		succeed(t, command, path, "--plot", plot, "--force")
+		succeed(t, command, path, "--plot", plot, "--overwrite")
 		drawn, err := os.ReadFile(plot)
 		require.NoError(t, err)
 		require.Contains(t, string(drawn), ">e1-e2")

@@ -46,7 +46,7 @@ func TestReportOfAFileHasTheFiguresOfTheCommands(t *testing.T) {
 	require.Contains(t, succeed(t, "report", file, "--channels", "1,2", "--to", "1s", "-o", "-").stdout, "add --spacing")
 	require.Equal(t, 1, call(t, "report", file, "-o", out).status, "the page exists")
 	for _, wrong := range [][]string{
-		{}, {"-o", filepath.Join(dir, "muscle.PDF")}, {"-o", file, "--force"}, {"-o", "-", "--channels", "none"}, {"-o", "-", "--from", "9s"}, {"-o", "-", "--model-channel", "9"},
+		{}, {"-o", filepath.Join(dir, "muscle.PDF")}, {"-o", file, "--overwrite"}, {"-o", "-", "--channels", "none"}, {"-o", "-", "--from", "9s"}, {"-o", "-", "--model-channel", "9"},
 		{"-o", "-", "--model", filepath.Join("..", "..", "host", "tension", "testdata", "v1.json")},
 	} {
 		require.Equal(t, 2, call(t, append([]string{"report", file}, wrong...)...).status, wrong)

@@ -63,8 +63,8 @@ func TestSimulateWritesTheSignalAndItsTruth(t *testing.T) {
 
 	again := call(t, args...)
 	require.Equal(t, 1, again.status)
-	require.Contains(t, again.stderr, "--force")
-	succeed(t, append(args, "--force")...)
+	require.Contains(t, again.stderr, "--overwrite")
+	succeed(t, append(args, "--overwrite")...)
 }
 
 func TestSimulateProtocolToStandardOutput(t *testing.T) {

@@ -17,7 +17,7 @@ func TestStudyLeadsPrintsRowsAndSummary(t *testing.T) {
 	require.Equal(t, []string{"clean", "100.00", ""}, []string{rows[0]["condition"], rows[0]["mono_percent"], rows[0]["p"]})
 
 	for _, figure := range []string{"spectra", "waveforms"} {
-		summary := succeed(t, append(args, "--summary", "--plot", plot, "--force", "--figure", figure)...).summary(t)
+		summary := succeed(t, append(args, "--summary", "--plot", plot, "--overwrite", "--figure", figure)...).summary(t)
 		clean := summary["conditions"].([]any)[0].(map[string]any)
 		require.Equal(t, rows[20]["bi_percent"], number(clean["bipolar"].(map[string]any)["final_percent"].(float64), 2).plain)
 	}

@@ -37,13 +37,13 @@ type tensionFlags struct {
 func (t *tensionFlags) add(cmd *cobra.Command, forceUsage, modeDefault, widthDefault, baselineDefault string) {
 	flags := cmd.Flags()
 	flags.StringVar(&t.emg, "emg", "", "the EMG `channel`: a name, or a number from 1")
-	flags.StringVar(&t.force, "force", "", forceUsage)
+	flags.StringVar(&t.force, "force-channel", "", forceUsage)
 	flags.StringVar(&t.trigger, "trigger", "", "blank stimulus pulses by this `channel`")
 	flags.DurationVar(&t.period, "period", 0, "blank stimulus pulses that come this far apart, such as 50ms")
 	flags.DurationVar(&t.first, "first-pulse", 0, "with --period: the time of the first pulse (default: follow the artefacts)")
 	addChoice(cmd, &t.mode, "blanking", "how stimulus pulses are found (default: by --trigger or --period, else "+modeDefault+")",
 		tension.NoPulses, tension.Marked, tension.Periodic, tension.Detected)
-	flags.DurationVar(&t.wide, "blank", 0, "time blanked from the start of a pulse (default "+widthDefault+")")
+	flags.DurationVar(&t.wide, "blank-time", 0, "time blanked from the start of a pulse (default "+widthDefault+")")
 	flags.Float64Var(&t.baseline, "baseline", 0, "what the force channel reads at zero tension (default: "+baselineDefault+")")
 	t.signal.addFile(cmd)
 }
@@ -76,7 +76,7 @@ func (t *tensionFlags) apply(cmd *cobra.Command, p *tension.Preprocessing) (chos
 	if given("period") {
 		b.Period = t.period.Seconds()
 	}
-	if given("blank") {
+	if given("blank-time") {
 		b.Width = t.wide.Seconds()
 	}
 	if given("first-pulse") {
@@ -113,7 +113,7 @@ func (t *tensionFlags) open(cmd *cobra.Command, path string) (*tensionFile, erro
 }
 
 func (f *tensionFile) choose() error {
-	for _, c := range [][2]string{{"emg", f.flags.emg}, {"force", f.flags.force}, {"trigger", f.flags.trigger}} {
+	for _, c := range [][2]string{{"emg", f.flags.emg}, {"force-channel", f.flags.force}, {"trigger", f.flags.trigger}} {
 		if c[1] == "" {
 			continue
 		}

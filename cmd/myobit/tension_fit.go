@@ -24,10 +24,10 @@ type tensionFit struct {
 func newTensionFit() *cobra.Command {
 	t := tensionFit{method: tension.Refined, filters: signalFlags{dsp: dsp.Config{Band: emgBand}}}
 	cmd := &cobra.Command{
-		Use:   "fit FILE... --emg CHANNEL --force CHANNEL -o MODEL",
+		Use:   "fit FILE... --emg CHANNEL --force-channel CHANNEL -o MODEL",
 		Short: "Fit a model to trials with both EMG and force",
-		Example: `  myobit tension fit grip.csv --emg emg --force force --to 20s -o grip.json
-  myobit tension fit trial?.csv --emg emg --force force --trigger trigger -o biceps.json`,
+		Example: `  myobit tension fit grip.csv --emg emg --force-channel force --to 20s -o grip.json
+  myobit tension fit trial?.csv --emg emg --force-channel force --trigger trigger -o biceps.json`,
 		Args: cobra.MinimumNArgs(1),
 		RunE: t.run,
 	}
@@ -107,7 +107,7 @@ func (t *tensionFit) run(cmd *cobra.Command, paths []string) error {
 func (t *tensionFit) check(paths []string) error {
 	switch {
 	case t.force == "":
-		return usagef("name the force channel, such as --force 2; `myobit info FILE` lists the channels")
+		return usagef("name the force channel, such as --force-channel 2; `myobit info FILE` lists the channels")
 	case t.path == "" || t.path == "-":
 		return usagef("name the file for the model, such as -o model.json")
 	}

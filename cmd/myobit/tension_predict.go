@@ -21,7 +21,7 @@ func newTensionPredict() *cobra.Command {
 		Use:   "predict FILE --emg CHANNEL --model MODEL",
 		Short: "Estimate tension from EMG alone, with a fitted model",
 		Example: `  myobit tension predict grip.csv --emg emg --model grip.json
-  myobit tension predict grip.csv --emg emg --model grip.json --from 20s --force force --summary`,
+  myobit tension predict grip.csv --emg emg --model grip.json --from 20s --force-channel force --summary`,
 		Args: cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error { return t.run(cmd, args[0]) },
 	}

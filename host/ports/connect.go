@@ -63,12 +63,12 @@ func (s System) Connect(ctx context.Context, name string, baud int) (*Board, err
 		_ = b.Close() // the error below is the one that matters
 	}
 	if len(found) > 1 {
-		return nil, fmt.Errorf("boards answer on %s: choose one with --port", strings.Join(names, " and "))
+		return nil, fmt.Errorf("boards answer on %s: choose one with `port`", strings.Join(names, " and "))
 	}
 	if err := errors.Join(errs...); err != nil {
 		return nil, err
 	}
-	return nil, fmt.Errorf("%w: none has the FTDI bridge of a supported board; plug the board in, or name its port with --port", host.ErrNoPort)
+	return nil, fmt.Errorf("%w: none has the FTDI bridge of a supported board; plug the board in, or name its port with `port`", host.ErrNoPort)
 }
 
 func (s System) probe(ctx context.Context, p Port, baud int) (*Board, error) {

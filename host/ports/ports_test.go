@@ -121,7 +121,7 @@ func TestNoneOrSeveral(t *testing.T) {
 	m.runBoard(first)
 	m.runBoard(m.plug("ttyUSB1", "1-2", "0403:6015", 0))
 	_, err = m.Connect(t.Context(), "", 0)
-	require.ErrorContains(t, err, "choose one with --port")
+	require.ErrorContains(t, err, "choose one with `port`")
 }
 
 func TestFollowsABoardToItsNewName(t *testing.T) {

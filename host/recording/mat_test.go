@@ -90,10 +90,10 @@ func TestMATGapsAndDoubts(t *testing.T) {
 	require.Equal(t, []signal.Block{block(0, x[:100]), block(101, x[101:6000]), block(6050, x[6000:])}, all)
 
 	two := matFile(matColumns, matDoubles("filtered", 3, 7, 8, 9, 1, 1, 2), matRate)
-	require.ErrorContains(t, refusal(t, two, recording.Options{}), `--variable: "data" (3 x 2), "filtered" (3 x 2)`)
+	require.ErrorContains(t, refusal(t, two, recording.Options{}), "`variable`: "+`"data" (3 x 2), "filtered" (3 x 2)`)
 	require.Equal(t, 7.0, mustOpen(t, two, recording.Options{Variable: "filtered"}).read(t)[0].Data[0][0])
 	require.ErrorContains(t, refusal(t, two, recording.Options{Variable: "raw"}), `no array "raw"`)
-	require.ErrorContains(t, refusal(t, matFile(matColumns), recording.Options{}), "--rate")
+	require.ErrorContains(t, refusal(t, matFile(matColumns), recording.Options{}), "`rate`")
 	require.ErrorContains(t, refusal(t, two[:200], recording.Options{}), "cut short")
 	damaged := matFile(matPacked(matColumns))
 	damaged[len(damaged)-1] ^= 1

@@ -139,10 +139,10 @@ func (f *File) openWorkbook(data *io.SectionReader, wanted string, o format.Opti
 		return nil, errors.New("it has no sheet with anything in it")
 	}
 	if len(names) > 1 {
-		return nil, fmt.Errorf("it has several sheets of samples; give one with --sheet: %q", names)
+		return nil, fmt.Errorf("it has several sheets of samples; give one with `sheet`: %q", names)
 	}
 	if len(texts) > 1 {
-		f.warnings.Add("sheet %q was read; --sheet chooses another", names[0])
+		f.warnings.Add("sheet %q was read; `sheet` chooses another", names[0])
 	}
 	r, err := table.Open(texts[names[0]], o)
 	if err != nil {

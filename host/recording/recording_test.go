@@ -145,7 +145,7 @@ func TestReferenceFiles(t *testing.T) {
 				t.Skipf("other people's files are not part of the project: %v", err)
 			}
 			if want.given != 0 {
-				require.ErrorContains(t, refusal(t, content, recording.Options{}), "--rate")
+				require.ErrorContains(t, refusal(t, content, recording.Options{}), "`rate`")
 			}
 			f := mustOpen(t, content, recording.Options{Rate: want.given})
 			chosen, err := f.Choose()

@@ -15,7 +15,7 @@ import (
 // its own. The channels must share a rate. Where any of them lacks a sample, all
 // have a gap.
 func (f *File) Source(chosen []int) (signal.Source, error) {
-	if err := f.checkOneRate(chosen, "choose channels of one rate with --channels"); err != nil {
+	if err := f.checkOneRate(chosen, "choose channels of one rate with `channels`"); err != nil {
 		return nil, err
 	}
 	return f.SourceAtFastest(chosen)
@@ -151,7 +151,7 @@ func (s *source) finish() {
 	worst := s.info.Channels[slices.Index(s.missing, most)].Name
 	switch {
 	case s.given == 0 && most > 0:
-		s.err = fmt.Errorf("%s: the chosen channels never all have a sample, and %q lacks the most: leave it out with --channels", s.file.name, worst)
+		s.err = fmt.Errorf("%s: the chosen channels never all have a sample, and %q lacks the most: leave it out with `channels`", s.file.name, worst)
 	case s.given == 0:
 		s.err = fmt.Errorf("%s: it holds no samples of channel %q", s.file.name, worst)
 	case most > slices.Min(s.missing):

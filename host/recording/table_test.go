@@ -132,7 +132,7 @@ func TestNamesAndUnits(t *testing.T) {
 		require.Equal(t, cleanSignal, f.read(t), header)
 	}
 	polish := encoded(charmap.Windows1250, "time,mięsień,b\n"+cleanRows)
-	require.Contains(t, mustOpen(t, polish, recording.Options{}).warnings[0], "--encoding")
+	require.Contains(t, mustOpen(t, polish, recording.Options{}).warnings[0], "`encoding`")
 	require.Equal(t, "mięsień", mustOpen(t, polish, recording.Options{Encoding: "windows-1250"}).Channels()[0].Name)
 }
 
@@ -143,15 +143,15 @@ func TestDoubtGetsAMessageAndAnOptionSettlesIt(t *testing.T) {
 		first            float64
 	}
 	for name, d := range map[string]doubt{
-		"no rate":          {"a,b\n" + untimed, "--rate", recording.Options{Rate: 1000}, 0.5},
-		"one column":       {"0,5\n-0,25\n1,05\n", "--rate", recording.Options{Rate: 1000}, 0.5},
-		"whole numbers":    {"512,498\n511,530\n490,505\n", "--rate", recording.Options{Rate: 1000}, 512},
-		"time of no unit":  {cleanHeader + swap(cleanRows, "0.00", ""), "--time-unit", recording.Options{TimeUnit: time.Millisecond}, 0.5},
-		"or its rate":      {cleanHeader + swap(cleanRows, "0.00", ""), "--rate", recording.Options{Rate: 1000}, 0.5},
-		"counter or ms":    {swap(cleanRows, "0.00", ""), "--time-unit", recording.Options{TimeUnit: time.Millisecond}, 0.5},
-		"thousands commas": {"fs=1000\na;b\n1,234;5\n2,345;6\n", "--decimal", recording.Options{Decimal: ','}, 1.234},
-		"thousands points": {"fs=1000\na\tb\n1.234\t5\n987\t6\n", "--decimal", recording.Options{Decimal: '.'}, 1.234},
-		"commas for both":  {"fs=1000\n10,05,3,25\n11,50,4,75\n", "--decimal", recording.Options{Decimal: '.'}, 10},
+		"no rate":          {"a,b\n" + untimed, "`rate`", recording.Options{Rate: 1000}, 0.5},
+		"one column":       {"0,5\n-0,25\n1,05\n", "`rate`", recording.Options{Rate: 1000}, 0.5},
+		"whole numbers":    {"512,498\n511,530\n490,505\n", "`rate`", recording.Options{Rate: 1000}, 512},
+		"time of no unit":  {cleanHeader + swap(cleanRows, "0.00", ""), "`time-unit`", recording.Options{TimeUnit: time.Millisecond}, 0.5},
+		"or its rate":      {cleanHeader + swap(cleanRows, "0.00", ""), "`rate`", recording.Options{Rate: 1000}, 0.5},
+		"counter or ms":    {swap(cleanRows, "0.00", ""), "`time-unit ms`", recording.Options{TimeUnit: time.Millisecond}, 0.5},
+		"thousands commas": {"fs=1000\na;b\n1,234;5\n2,345;6\n", "`decimal ", recording.Options{Decimal: ','}, 1.234},
+		"thousands points": {"fs=1000\na\tb\n1.234\t5\n987\t6\n", "`decimal ", recording.Options{Decimal: '.'}, 1.234},
+		"commas for both":  {"fs=1000\n10,05,3,25\n11,50,4,75\n", "`decimal ", recording.Options{Decimal: '.'}, 10},
 	} {
 		t.Run(name, func(t *testing.T) {
 			require.ErrorContains(t, refusal(t, d.content, recording.Options{}), d.message)
@@ -182,7 +182,7 @@ func TestBadTablesAreRefused(t *testing.T) {
 	} {
 		require.ErrorContains(t, refusal(t, content, recording.Options{}), want)
 	}
-	require.ErrorContains(t, refusal(t, cleanTable, recording.Options{Rate: 2048}), "gives 1000 Hz in seconds and 1000000 Hz in ms, which --rate 2048Hz contradicts")
+	require.ErrorContains(t, refusal(t, cleanTable, recording.Options{Rate: 2048}), "gives 1000 Hz in seconds and 1000000 Hz in ms, which `rate 2048Hz` contradicts")
 }
 
 func TestMissingSamplesAreGaps(t *testing.T) {

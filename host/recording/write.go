@@ -113,7 +113,7 @@ func (f *File) ConvertTo(ctx context.Context, w io.Writer, chosen []int, kind Fo
 func (f *File) contentsFor(kind Format, chosen []int) (edf.Contents, error) {
 	err := f.check(chosen)
 	if kind == CSV {
-		err = f.checkOneRate(chosen, "CSV has one, so write EDF or BDF, or choose with --channels")
+		err = f.checkOneRate(chosen, "CSV has one, so write EDF or BDF, or choose with `channels`")
 	}
 	if err != nil {
 		return edf.Contents{}, err
@@ -123,7 +123,7 @@ func (f *File) contentsFor(kind Format, chosen []int) (edf.Contents, error) {
 		c.Tracks = append(c.Tracks, f.joined(g))
 	}
 	if lane := slices.DeleteFunc(slices.Clone(chosen), func(c int) bool { return f.channels[c].OneBit || f.channels[c].Marks }); f.Skew(lane) != 0 {
-		f.warnings.Add("each ADC channel was sampled %v after the one before, which the new file cannot say: a velocity from them needs --skew", f.Skew(lane))
+		f.warnings.Add("each ADC channel was sampled %v after the one before, which the new file cannot say: a velocity from them needs `skew`", f.Skew(lane))
 	}
 	if c.Annotations, err = f.annotations(); kind == CSV && len(c.Annotations) > 0 {
 		f.warnings.Add("CSV does not keep its annotations; EDF and BDF do")

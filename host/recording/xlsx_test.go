@@ -82,7 +82,7 @@ func TestSeveralSheetsOfSamplesNeedAChoice(t *testing.T) {
 		fillSheet(t, b, "Sheet1", swap(cleanTable, "0.5", "7"), 1, 1)
 		fillSheet(t, b, "Left", cleanTable, 1, 1)
 	})
-	require.ErrorContains(t, refusal(t, content, recording.Options{}), `--sheet: ["Sheet1" "Left"]`)
+	require.ErrorContains(t, refusal(t, content, recording.Options{}), "`sheet`"+`: ["Sheet1" "Left"]`)
 	require.ErrorContains(t, refusal(t, content, recording.Options{Sheet: "Right"}), `no sheet "Right"`)
 	for _, sheet := range []string{"left", "2"} {
 		require.Equal(t, cleanSignal, mustOpen(t, content, recording.Options{Sheet: sheet}).read(t))

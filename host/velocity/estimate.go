@@ -86,23 +86,23 @@ func (e Estimate) Advice() string {
 	case Rest:
 		return "the muscle is at rest, or its signal is lost in noise: contract it, or check the electrodes' contact"
 	case StuckInput:
-		return "no signal on " + channelList(e.Stuck) + ": check the electrodes, the wiring and the comparator's threshold; a recording with an offset needs --band"
+		return "no signal on " + channelList(e.Stuck) + ": check the electrodes, the wiring and the comparator's threshold; a recording with an offset needs a `band`"
 	case MainsHum:
-		return "mains hum is as strong as the muscle: check the reference electrode and the skin contact; for a recording use --notch auto, 50 or 60"
+		return "mains hum is as strong as the muscle: check the reference electrode and the skin contact; for a recording set `notch auto`, 50 or 60"
 	case WeakCorrelation:
-		return "the channels are too little alike: align the electrodes with the fibres, bring them closer together, or average with --pool 1s"
+		return "the channels are too little alike: align the electrodes with the fibres, bring them closer together, or average with `pool 1s`"
 	case NonTravelling:
-		return "what the channels share does not travel: use double differentials (--montage dd), keep to one side of the innervation zone and clear of the tendon, and check that no two inputs are joined"
+		return "what the channels share does not travel: use double differentials (`montage dd`), keep to one side of the innervation zone and clear of the tendon, and check that no two inputs are joined"
 	case OutOfRange:
-		return "the wave is outside the range of velocities: check --spacing, and that the innervation zone is not between the electrodes; --range widens the range"
+		return "the wave is outside the range of velocities: check `spacing`, and that the innervation zone is not between the electrodes; `range` widens the range"
 	case PeakAtEdge:
-		return "the peak is at the end of the lags searched: bring the electrodes closer together, or raise --max-lag"
+		return "the peak is at the end of the lags searched: bring the electrodes closer together, or raise `max-lag`"
 	case Reversed:
-		return "the wave runs the other way: swap the inputs so that the first is nearer the innervation zone, or set --direction"
+		return "the wave runs the other way: swap the inputs so that the first is nearer the innervation zone, or set `direction`"
 	case InnervationZone:
-		return fmt.Sprintf("the array spans the innervation zone, near channel %.1f after the montage: keep to the channels on one side of it (--channels auto picks them from a file), or move the array towards a tendon", e.Zone)
+		return fmt.Sprintf("the array spans the innervation zone, near channel %.1f after the montage: keep to the channels on one side of it (`channels auto` picks them from a file), or move the array towards a tendon", e.Zone)
 	case Uneven:
-		return "the delays between neighbours disagree: list evenly spaced channels in their order along the fibres, use double differentials (--montage dd), and keep clear of the innervation zone and the tendon"
+		return "the delays between neighbours disagree: list evenly spaced channels in their order along the fibres, use double differentials (`montage dd`), and keep clear of the innervation zone and the tendon"
 	case Inverted:
 		return "one channel is the other upside down: swap its two leads, or move the electrodes if the innervation zone lies between them"
 	case Stimulus:

@@ -39,7 +39,7 @@ func SelfTest(ctx context.Context, conn *host.Conn) ([]PairReport, error) {
 	for round, s := range rounds(id) {
 		results, pattern, err := measure(ctx, conn, s)
 		if errors.Is(err, io.EOF) {
-			err = errors.New("the virtual board finished playing before the test did: give it --loop")
+			err = errors.New("the virtual board finished playing before the test did: give it `loop`")
 		}
 		if err != nil {
 			return nil, err

@@ -120,7 +120,7 @@ func (f *file) choose(names string) ([]array, error) {
 		}) {
 			return chosen, nil
 		}
-		return nil, fmt.Errorf("it holds several arrays; give the signal with --variable: %s", strings.Join(listed, ", "))
+		return nil, fmt.Errorf("it holds several arrays; give the signal with `variable`: %s", strings.Join(listed, ", "))
 	}
 	for name := range strings.SplitSeq(names, ",") {
 		i := slices.IndexFunc(f.arrays, func(a array) bool { return a.name == name })

@@ -227,7 +227,7 @@ func (t *table) newClock(signal int, own []int, timed bool, heads map[int][]floa
 			counter, _ := timing.NewCounter(heads[own[0]]) // counts has checked it
 			c.counter = &counter
 			if err != nil && t.columns[own[0]].label == "" {
-				err = fmt.Errorf("%w (or --time-unit ms, if the first column is in milliseconds)", err)
+				err = fmt.Errorf("%w (or `time-unit ms`, if the first column is in milliseconds)", err)
 			}
 		}
 		return c, own[0], err

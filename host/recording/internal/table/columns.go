@@ -143,7 +143,7 @@ func (t *table) findDecimals() error {
 			c.decimal = '.'
 		}
 		if doubtful != "" && c.numeric() {
-			return fmt.Errorf("%q in %s could have a decimal mark or a thousands mark: give --decimal point or --decimal comma, and export numbers without thousands marks", doubtful, t.describe(i))
+			return fmt.Errorf("%q in %s could have a decimal mark or a thousands mark: give `decimal point` or `decimal comma`, and export numbers without thousands marks", doubtful, t.describe(i))
 		}
 	}
 	return nil

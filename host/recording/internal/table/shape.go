@@ -125,7 +125,7 @@ func (h *head) weighCommas(rows []string, decimal byte) error {
 		h.separator = '\t'
 		return nil
 	}
-	return fmt.Errorf("in %q, commas seem both to separate columns and to mark decimals: export with semicolons or decimal points, or give --decimal point if these are whole numbers", clip(rows[max(suspect, 0)]))
+	return fmt.Errorf("in %q, commas seem both to separate columns and to mark decimals: export with semicolons or decimal points, or give `decimal point` if these are whole numbers", clip(rows[max(suspect, 0)]))
 }
 
 // findShape finds the separator, the columns of numbers and the first row.

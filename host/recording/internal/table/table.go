@@ -85,7 +85,7 @@ func (t *table) channels() []format.Channel {
 			c.Name = group + ": " + c.Name
 		}
 		if t.text.guessed != "" && strings.ContainsFunc(c.Name+c.Unit, func(r rune) bool { return r > 0x7f && !strings.ContainsRune("µ°²³", r) }) {
-			t.options.Warnings.Add("its names are not in UTF-8 and were read as %s; if they look wrong, give --encoding", t.text.guessed)
+			t.options.Warnings.Add("its names are not in UTF-8 and were read as %s; if they look wrong, give `encoding`", t.text.guessed)
 		}
 	}
 	return channels

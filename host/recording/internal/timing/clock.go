@@ -11,7 +11,7 @@ import (
 )
 
 // ErrNoRate is the error for a file that says nothing of its rate.
-var ErrNoRate = errors.New("it does not state its sampling rate: give it with --rate, such as --rate 2048Hz")
+var ErrNoRate = errors.New("it does not state its sampling rate: give it with `rate`, such as `rate 2048Hz`")
 
 // Claim is a rate that a header states. Slack is its relative error beyond the
 // usual, where it comes from a rounded interval.
@@ -28,7 +28,7 @@ func Settle(claim Claim, o format.Options) (float64, error) {
 	case o.Rate == 0 && claim.Rate == 0:
 		return 0, ErrNoRate
 	case o.Rate != 0 && claim.Rate != 0 && !Agree(o.Rate, claim.Rate, claim.Slack):
-		return 0, fmt.Errorf("it states a rate of %.7g Hz, which --rate %.7gHz contradicts: leave --rate out, or correct the file", claim.Rate, o.Rate)
+		return 0, fmt.Errorf("it states a rate of %.7g Hz, which `rate %.7gHz` contradicts: leave `rate` out, or correct the file", claim.Rate, o.Rate)
 	}
 	return cmp.Or(o.Rate, claim.Rate), nil
 }
@@ -110,7 +110,7 @@ func roundedByDigits(t []float64, g grid) bool {
 // decade returns the least power of ten above |v|.
 func decade(v float64) float64 { return math.Pow(10, math.Floor(math.Log10(math.Abs(v)))+1) }
 
-var errUneven = errors.New("its times do not rise evenly, so they give no sampling rate: sort the rows by time, or give the rate with --rate")
+var errUneven = errors.New("its times do not rise evenly, so they give no sampling rate: sort the rows by time, or give the rate with `rate`")
 
 func measured(likely []grid, unit time.Duration) (Clock, error) {
 	if len(likely) == 0 {
@@ -118,11 +118,11 @@ func measured(likely []grid, unit time.Duration) (Clock, error) {
 	}
 	g := likely[0]
 	if g.doubt > 0.02 {
-		return Clock{}, errors.New("its times are rounded too coarsely to give the sampling rate: give it with --rate")
+		return Clock{}, errors.New("its times are rounded too coarsely to give the sampling rate: give it with `rate`")
 	}
 	// Below 50 Hz or above 1 MHz, seconds are no likelier than another unit.
 	if rate := 1 / g.period; unit == 0 && (rate < 49.9 || rate > 1.001e6) {
-		return Clock{}, fmt.Errorf("its times step by %.6g and have no unit: give --time-unit (s, ms or us) or --rate", g.period)
+		return Clock{}, fmt.Errorf("its times step by %.6g and have no unit: give `time-unit` (s, ms or us) or `rate`", g.period)
 	}
 	seconds := cmp.Or(unit, time.Second).Seconds()
 	return Clock{Rate: simplest(1/(g.period*seconds), g.doubt), grid: g, unit: seconds}, nil
@@ -154,10 +154,10 @@ func confirmed(likely []grid, bunched grid, unit time.Duration, stated float64, 
 	}
 	rate := simplest(1/(candidates[0].period*units[0]), candidates[0].doubt)
 	if given && unit == 0 {
-		return Clock{}, fmt.Errorf("its time column gives %.7g Hz in seconds and %.7g Hz in ms, which --rate %.7gHz contradicts: leave --rate out, or remove the time column if that is wrong", rate, 1e3*rate, stated)
+		return Clock{}, fmt.Errorf("its time column gives %.7g Hz in seconds and %.7g Hz in ms, which `rate %.7gHz` contradicts: leave `rate` out, or remove the time column if that is wrong", rate, 1e3*rate, stated)
 	}
 	if given {
-		return Clock{}, fmt.Errorf("its time column gives %.7g Hz, which --rate %.7gHz contradicts: leave --rate out, or remove the time column if that is wrong", rate, stated)
+		return Clock{}, fmt.Errorf("its time column gives %.7g Hz, which `rate %.7gHz` contradicts: leave `rate` out, or remove the time column if that is wrong", rate, stated)
 	}
 	return Clock{}, fmt.Errorf("its time column gives %.7g Hz, which contradicts the %.7g Hz in its header: correct or remove the wrong one", rate, stated)
 }

@@ -129,7 +129,7 @@ func TestJitterAndBursts(t *testing.T) {
 	require.Empty(t, jumps(numbers))
 
 	_, err := New(bursts, time.Second, Claim{}, format.Options{})
-	require.ErrorContains(t, err, "--rate")
+	require.ErrorContains(t, err, "`rate`")
 	_, numbers, warnings := numbered(t, bursts, format.Options{Rate: 1000})
 	require.Empty(t, jumps(numbers))
 	require.Contains(t, warnings[0], "stray up to 7.")
