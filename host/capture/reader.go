@@ -87,6 +87,17 @@ func (r *Reader) Identity() wire.Identity {
 	return id
 }
 
+// Settings returns what the board was asked for. They are zero in a recording
+// that ends before the request.
+func (r *Reader) Settings() wire.Settings {
+	for {
+		if s, asked := r.receiver.Settings(); asked || r.err != nil {
+			return s
+		}
+		r.step()
+	}
+}
+
 // Health returns the link's counts up to the present place in the recording.
 func (r *Reader) Health() host.Health { return r.receiver.Health() }
 

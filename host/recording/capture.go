@@ -22,8 +22,17 @@ func (b *boardRecording) replay() (*capture.Reader, error) {
 	return capture.NewReader(io.NewSectionReader(b.data, 0, b.data.Size()))
 }
 
-func openCapture(data *io.SectionReader, warnings *format.Warnings) (*format.Recording, error) {
-	b := &boardRecording{data: data, warnings: warnings}
+// Replay returns a new reader of a board's recording, or nil for any other file.
+func (f *File) Replay() (*capture.Reader, error) {
+	if f.board == nil {
+		return nil, nil
+	}
+	return f.board.replay()
+}
+
+func (f *File) openCapture(data *io.SectionReader) (*format.Recording, error) {
+	b := &boardRecording{data: data, warnings: f.warnings}
+	f.board = b
 	r, err := b.replay()
 	if err != nil {
 		return nil, err

@@ -78,7 +78,7 @@ func (f *File) recognise(data *io.SectionReader, given Options) (*format.Recordi
 	o := format.Options{Rate: given.Rate, TimeUnit: given.TimeUnit, Decimal: given.Decimal, Encoding: given.Encoding, Variable: given.Variable, Warnings: f.warnings}
 	switch {
 	case capture.Is(head):
-		return openCapture(data, f.warnings)
+		return f.openCapture(data)
 	case edf.Is(head):
 		return edf.Open(data, o)
 	case wav.Is(head):

@@ -59,10 +59,11 @@ type Annotation struct {
 type File struct {
 	name     string
 	contents *format.Recording
-	channels []Channel
+	channels Catalogue
 	warnings *format.Warnings
 	input    io.Closer
 	unpacked format.Spool
+	board    *boardRecording // nil for any other format
 }
 
 // Open opens the recording at path.
@@ -150,11 +151,23 @@ func (f *File) named(err error) error {
 // Close releases the file. Its sources must not be used afterwards.
 func (f *File) Close() error { return errors.Join(f.input.Close(), f.unpacked.Close()) }
 
+// Name returns what messages call the file.
+func (f *File) Name() string { return f.name }
+
 // Format names the file's format for people, such as "EDF+".
 func (f *File) Format() string { return f.contents.Format }
 
 // Channels lists the file's signals. A time column or a counter is not one.
 func (f *File) Channels() []Channel { return slices.Clone(f.channels) }
+
+// Warnings returns all that Options.Warn has been told so far, or would have been.
+func (f *File) Warnings() []string {
+	told := f.warnings.Told()
+	for i, line := range told {
+		told[i] = f.name + ": " + line
+	}
+	return told
+}
 
 // Annotations reads the marked events of EDF+, BDF+ and the board's recordings.
 func (f *File) Annotations() ([]Annotation, error) {

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"io"
 	"slices"
-	"strings"
 
 	"github.com/myobit/myobit/host/recording/internal/format"
 	"github.com/myobit/myobit/host/signal"
@@ -15,8 +14,11 @@ import (
 // its own. The channels must share a rate. Where any of them lacks a sample, all
 // have a gap.
 func (f *File) Source(chosen []int) (signal.Source, error) {
-	if err := f.checkOneRate(chosen, "choose channels of one rate with `channels`"); err != nil {
+	if err := f.check(chosen); err != nil {
 		return nil, err
+	}
+	if err := f.channels.RequireOneRate(chosen); err != nil {
+		return nil, f.named(err)
 	}
 	return f.SourceAtFastest(chosen)
 }
@@ -37,21 +39,6 @@ func (f *File) check(chosen []int) error {
 		return fmt.Errorf("%s has %d channels, and %v is no choice among them", f.name, len(f.channels), chosen)
 	}
 	return nil
-}
-
-func (f *File) checkOneRate(chosen []int, cure string) error {
-	if err := f.check(chosen); err != nil {
-		return err
-	}
-	groups := groupBy(chosen, func(c int) float64 { return f.channels[c].Rate })
-	if len(groups) == 1 {
-		return nil
-	}
-	var lists []string
-	for _, g := range groups {
-		lists = append(lists, fmt.Sprintf("at %.7g Hz: %s", f.channels[g[0]].Rate, f.list(g, 8)))
-	}
-	return fmt.Errorf("%s: the channels differ in rate; %s (%s)", f.name, cure, strings.Join(lists, "; "))
 }
 
 // groupBy parts channels by a key, keeping their order.

@@ -112,8 +112,8 @@ func (f *File) ConvertTo(ctx context.Context, w io.Writer, chosen []int, kind Fo
 
 func (f *File) contentsFor(kind Format, chosen []int) (edf.Contents, error) {
 	err := f.check(chosen)
-	if kind == CSV {
-		err = f.checkOneRate(chosen, "CSV has one, so write EDF or BDF, or choose with `channels`")
+	if err == nil && kind == CSV {
+		err = f.named(f.channels.checkOneRate(chosen, "CSV has one, so write EDF or BDF, or choose with `channels`"))
 	}
 	if err != nil {
 		return edf.Contents{}, err

@@ -67,6 +67,34 @@ func (f *Frequency) Set(s string) error {
 	return nil
 }
 
+// Voltage is a voltage in the unit that it was written in.
+type Voltage struct {
+	Value float64
+	Unit  string // V, mV or uV
+}
+
+func (v Voltage) String() string {
+	if v == (Voltage{}) {
+		return ""
+	}
+	return fmt.Sprintf("%g%s", v.Value, v.Unit)
+}
+
+// Type names the flag's value in help texts.
+func (Voltage) Type() string { return "voltage" }
+
+// Set parses a voltage above 0, such as 0.8uV.
+func (v *Voltage) Set(s string) error {
+	spelt := strings.NewReplacer("µ", "u", "μ", "u").Replace(s)
+	for _, name := range []string{"uV", "mV", "V"} {
+		if value, ok := parse(spelt, unit{name, 0}); ok && value > 1e-12 && value < 1e12 {
+			*v = Voltage{value, name}
+			return nil
+		}
+	}
+	return fmt.Errorf("%q is not a voltage above 0: write one in V, mV or uV, such as 0.8uV", s)
+}
+
 type unit struct {
 	suffix   string
 	exponent int

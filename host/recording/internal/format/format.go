@@ -114,8 +114,16 @@ func (w *Warnings) Add(format string, args ...any) {
 	line := fmt.Sprintf(format, args...)
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	if w.Tell != nil && len(w.told) < most && !slices.Contains(w.told, line) {
-		w.told = append(w.told, line)
-		w.Tell(line)
+	if len(w.told) < most && !slices.Contains(w.told, line) {
+		if w.told = append(w.told, line); w.Tell != nil {
+			w.Tell(line)
+		}
 	}
+}
+
+// Told returns a copy of the warnings so far.
+func (w *Warnings) Told() []string {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	return slices.Clone(w.told)
 }
