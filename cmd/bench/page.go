@@ -19,6 +19,7 @@ import (
 	"github.com/myobit/myobit/host"
 	"github.com/myobit/myobit/host/feed"
 	"github.com/myobit/myobit/host/live"
+	"github.com/myobit/myobit/host/pipeline"
 	"github.com/myobit/myobit/host/velocity"
 	"github.com/myobit/myobit/host/web"
 	"github.com/myobit/myobit/host/wire"
@@ -98,7 +99,7 @@ func pageDelays(inputs, adc int) ([]time.Duration, error) {
 	near, far := net.Pipe()
 	link := &stopwatch{Conn: far, lastPair: len(id.Pairs()) - 1}
 	var parts sync.WaitGroup
-	var playErr, runErr, feedErr error
+	var playErr, runErr error
 	parts.Go(func() { playErr = errors.Join(board.Play(ctx, link, pins), far.Close()) })
 	conn, err := host.Connect(ctx, near)
 	if err != nil {
@@ -106,12 +107,13 @@ func pageDelays(inputs, adc int) ([]time.Duration, error) {
 	}
 	defer conn.Close()
 	session, err := live.New(conn, live.Config{
-		Velocity: velocity.Config{Spacing: biceps.Spacing}, Inputs: live.Inputs{First: biceps.Clear, Count: inputs - biceps.Clear}, Zone: true, Neighbours: true,
+		Velocity: velocity.Config{Spacing: biceps.Spacing}, Inputs: live.Inputs{First: biceps.Clear, Count: inputs - biceps.Clear}, Zone: true,
 	})
 	if err != nil {
 		return nil, err
 	}
-	events, err := feed.New(session, feed.Config{Pictures: true})
+	src := session.Source()
+	run, err := pipeline.New(ctx, src, pipeline.Settings{Neighbours: true}, feed.Analyses(src, true)...)
 	if err != nil {
 		return nil, err
 	}
@@ -125,11 +127,10 @@ func pageDelays(inputs, adc int) ([]time.Duration, error) {
 		return nil, err
 	}
 	defer answer.Body.Close()
-	parts.Go(func() { feedErr = events.Run(server.Publish) })
-	parts.Go(func() { runErr = session.Run(ctx) })
+	parts.Go(func() { _, runErr = feed.Stream(ctx, run, server.Publish, nil) })
 	arrivals, err := lastArrivals(answer.Body, id.Rate)
 	parts.Wait()
-	if err := errors.Join(err, playErr, runErr, feedErr); err != nil {
+	if err := errors.Join(err, playErr, runErr); err != nil {
 		return nil, err
 	}
 	if len(arrivals) == 0 || len(arrivals) != len(link.ends) {

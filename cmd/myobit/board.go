@@ -10,10 +10,10 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/myobit/myobit/gen"
+	"github.com/myobit/myobit/host/pipeline"
 	"github.com/myobit/myobit/host/recording"
 	"github.com/myobit/myobit/host/signal"
 	"github.com/myobit/myobit/host/units"
-	"github.com/myobit/myobit/host/velocity"
 	"github.com/myobit/myobit/host/wire"
 	"github.com/myobit/myobit/sim/virtual"
 )
@@ -42,8 +42,7 @@ biceps for ever. The port's path goes to standard output when it is ready.`,
 		Args: cobra.MaximumNArgs(1),
 		RunE: b.run,
 	}
-	b.signal.dsp.Band = velocity.Band()
-	b.signal.add(cmd)
+	b.signal.add(cmd, pipeline.Velocity.Filter)
 	b.signal.addSpacing(cmd)
 	b.add(cmd, newDesignFlags())
 	flags := cmd.Flags()
@@ -61,12 +60,13 @@ func (b *boardCommand) run(cmd *cobra.Command, args []string) (err error) {
 	if len(args) == 0 {
 		design, pins, err = b.simulated(cmd)
 	} else {
-		file, failed := b.signal.openFile(cmd, args[0])
+		src, failed := b.signal.open(cmd, args[0])
 		if failed != nil {
 			return failed
 		}
-		defer file.Close()
-		design, pins, err = b.recorded(cmd, file)
+		defer src.File.Close()
+		defer warnOfFile(cmd, src)
+		design, pins, err = b.recorded(cmd, src)
 	}
 	if err != nil {
 		return err
@@ -88,8 +88,8 @@ func (b *boardCommand) run(cmd *cobra.Command, args []string) (err error) {
 	}
 	defer func() { err = errors.Join(err, terminal.Close()) }()
 	spacing := "DISTANCE"
-	if b.signal.spacing > 0 {
-		spacing = b.signal.spacing.String()
+	if b.signal.Velocity.Spacing > 0 {
+		spacing = b.signal.Velocity.Spacing.String()
 	}
 	note(cmd, "virtual board: %s", describeBoard(design.Identity()))
 	note(cmd, "waiting for a host, such as: myobit stream --port %s --spacing %s", terminal.Name(), spacing)
@@ -117,7 +117,7 @@ func (b *boardCommand) simulated(cmd *cobra.Command) (*gen.Design, virtual.Signa
 	if err != nil {
 		return nil, nil, usageError{err}
 	}
-	if b.signal.spacing = biceps.Spacing; biceps.Clear > 0 {
+	if b.signal.Velocity.Spacing = biceps.Spacing; biceps.Clear > 0 {
 		note(cmd, "the simulated innervation zone lies under the array: for a velocity, give stream the --channels from %d on", biceps.Clear+1)
 	}
 	pins, err := biceps.Signal(b.front, design.Identity())
@@ -127,12 +127,16 @@ func (b *boardCommand) simulated(cmd *cobra.Command) (*gen.Design, virtual.Signa
 	return design, pins, nil
 }
 
-func (b *boardCommand) recorded(cmd *cobra.Command, file *recording.File) (*gen.Design, virtual.Signal, error) {
-	if err := b.readPulses(cmd, file); err != nil {
+func (b *boardCommand) recorded(cmd *cobra.Command, file *pipeline.Source) (*gen.Design, virtual.Signal, error) {
+	if err := b.readPulses(file.File); err != nil {
+		return nil, nil, err
+	}
+	settings, err := b.signal.settings(cmd)
+	if err != nil {
 		return nil, nil, err
 	}
 	open := func() (signal.Source, error) {
-		in, err := b.signal.read(cmd, file)
+		in, err := pipeline.Condition(cmd.Context(), file, settings)
 		if err != nil || b.pair == (wire.Pair{}) {
 			return in, err
 		}
@@ -154,7 +158,7 @@ func (b *boardCommand) recorded(cmd *cobra.Command, file *recording.File) (*gen.
 		return nil, nil, usagef("%d channels do not fit %d inputs: choose some with --channels or --pair", channels, b.config.Inputs)
 	}
 	if b.pair != (wire.Pair{}) {
-		b.signal.spacing *= units.Length(max(b.pair.B-b.pair.A, b.pair.A-b.pair.B))
+		b.signal.Velocity.Spacing *= units.Length(max(b.pair.B-b.pair.A, b.pair.A-b.pair.B))
 	}
 	design, err := b.resolve(cmd)
 	if err != nil {
@@ -176,7 +180,7 @@ func (b *boardCommand) recorded(cmd *cobra.Command, file *recording.File) (*gen.
 }
 
 // readPulses wires the --trigger channel to the blanking input, and to no other.
-func (b *boardCommand) readPulses(cmd *cobra.Command, file *recording.File) error {
+func (b *boardCommand) readPulses(file *recording.File) error {
 	if b.blank == "" {
 		return nil
 	}
@@ -187,10 +191,10 @@ func (b *boardCommand) readPulses(cmd *cobra.Command, file *recording.File) erro
 	if err != nil {
 		return usagef("--trigger: %w", err)
 	}
-	if b.signal.channels == nil {
+	if b.signal.Channels == nil {
 		for i := range file.Channels() {
 			if !slices.Contains(chosen, i) {
-				b.signal.channels = append(b.signal.channels, file.Channels()[i].Name)
+				b.signal.Channels = append(b.signal.Channels, file.Channels()[i].Name)
 			}
 		}
 	}
@@ -198,7 +202,7 @@ func (b *boardCommand) readPulses(cmd *cobra.Command, file *recording.File) erro
 	if err != nil {
 		return err
 	}
-	b.front.Blank, err = virtual.Pulses(&watched{Source: src, ctx: cmd.Context()})
+	b.front.Blank, err = virtual.Pulses(src)
 	return err
 }
 

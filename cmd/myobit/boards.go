@@ -6,6 +6,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/myobit/myobit/boards"
+	"github.com/myobit/myobit/host/field"
 )
 
 func init() { commands = append(commands, newBoards) }
@@ -29,13 +30,13 @@ func newBoards() *cobra.Command {
 				}
 				var clock, pins cell
 				if !b.IsGeneric() {
-					clock, pins = measure(float64(b.ClockHz)/1e6), integer(len(b.Inputs))
+					clock, pins = field.Measure("", float64(b.ClockHz)/1e6), integer(len(b.Inputs))
 				}
-				if err := rows.write(text(name), text(b.Part()), clock, pins, text(b.Title)); err != nil {
+				if err := rows.Write(text(name), text(b.Part()), clock, pins, text(b.Title)); err != nil {
 					return err
 				}
 			}
-			if err := rows.flush(); err != nil {
+			if err := rows.Flush(); err != nil {
 				return err
 			}
 			return out.printSummary(cmd, map[string][]string{"boards": boards.Names()})

@@ -4,9 +4,11 @@ import (
 	"bufio"
 	"cmp"
 	"os"
+	"slices"
 
 	"github.com/spf13/cobra"
 
+	"github.com/myobit/myobit/host/field"
 	"github.com/myobit/myobit/host/recording"
 	"github.com/myobit/myobit/host/units"
 )
@@ -50,7 +52,7 @@ func (c *conversion) run(cmd *cobra.Command, in, out string) error {
 	if err := c.settle(cmd, in, out); err != nil {
 		return usageError{err}
 	}
-	file, err := c.input.open(cmd, in)
+	file, err := c.input.open(cmd, in, func(line string) { note(cmd, "warning: %s", field.Printable(line)) })
 	if err != nil {
 		return err
 	}
@@ -105,4 +107,28 @@ func (c *conversion) settle(cmd *cobra.Command, in, out string) (err error) {
 		}
 	}
 	return o.Study.Check()
+}
+
+// chooseOrAll is File.Choose for a command whose default is every channel.
+func chooseOrAll(file *recording.File, names []string) ([]int, error) {
+	if len(names) > 0 {
+		chosen, err := file.Choose(names...)
+		if err != nil {
+			return nil, usagef("--channels: %w", err)
+		}
+		return chosen, nil
+	}
+	chosen := make([]int, len(file.Channels()))
+	for c := range chosen {
+		chosen[c] = c
+	}
+	return chosen, nil
+}
+
+// marksBeside returns the channel of the board's blanking input, if the file has
+// one at the rate of the chosen channels and it is not among them.
+func marksBeside(file *recording.File, chosen []int) (index int, found bool) {
+	channels := file.Channels()
+	index = slices.IndexFunc(channels, func(c recording.Channel) bool { return c.Marks })
+	return index, index >= 0 && len(chosen) > 0 && !slices.Contains(chosen, index) && channels[index].Rate == channels[chosen[0]].Rate
 }

@@ -7,8 +7,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/myobit/myobit/host"
-	"github.com/myobit/myobit/host/amplitude"
 	"github.com/myobit/myobit/host/live"
+	"github.com/myobit/myobit/host/pipeline"
 	"github.com/myobit/myobit/host/units"
 	"github.com/myobit/myobit/host/wire"
 	"github.com/myobit/myobit/sim/virtual"
@@ -49,7 +49,8 @@ func demo(cmd *cobra.Command, v *virtualFlags, f *liveFlags, seed uint64) (err e
 	if (f.feed.web || f.feed.model != "") && !cmd.Flags().Changed("adc") { // they show amplitudes
 		v.config.ADCChannels = min(v.config.Inputs, 8)
 	}
-	config, err := f.config(cmd, biceps.Spacing)
+	f.Velocity.Spacing = biceps.Spacing
+	config, err := f.config(cmd)
 	if err != nil {
 		return err
 	}
@@ -59,11 +60,11 @@ func demo(cmd *cobra.Command, v *virtualFlags, f *liveFlags, seed uint64) (err e
 	}
 	config.Simulated = true
 	id := design.Identity()
-	if f.channels == nil && config.Velocity.Pair == (wire.Pair{}) {
+	if f.inputs == nil && config.Velocity.Pair == (wire.Pair{}) {
 		config.Inputs = live.Inputs{First: biceps.Clear, Count: id.Inputs - biceps.Clear}
 	}
 	if id.ADCChannels > 0 {
-		if err := calibrateDemo(cmd, biceps, id, &v.front, &f.feed); err != nil {
+		if err := calibrateDemo(cmd, biceps, id, &v.front, &f.Settings); err != nil {
 			return err
 		}
 	}
@@ -90,7 +91,7 @@ func demo(cmd *cobra.Command, v *virtualFlags, f *liveFlags, seed uint64) (err e
 
 // calibrateDemo supplies what a lab would find out beforehand: the worth of one of
 // the ADC's codes, and a tension model.
-func calibrateDemo(cmd *cobra.Command, biceps virtual.Biceps, id wire.Identity, front *virtual.FrontEnd, f *feedFlags) (err error) {
+func calibrateDemo(cmd *cobra.Command, biceps virtual.Biceps, id wire.Identity, front *virtual.FrontEnd, f *pipeline.Settings) (err error) {
 	given, adc := cmd.Flags().Changed, host.ADCInfo(id)
 	if given("adc-step") {
 		return usagef("the demo knows what a code of its ADC stands for: set its range with --adc-scale, not --adc-step")
@@ -100,19 +101,19 @@ func calibrateDemo(cmd *cobra.Command, biceps virtual.Biceps, id wire.Identity, 
 			return err
 		}
 	}
-	if !given("model-channel") && biceps.Clear < id.ADCChannels {
-		f.channel = biceps.Clear + 1
+	if f.Channel = max(f.Channel, 1); !given("model-channel") && biceps.Clear < id.ADCChannels {
+		f.Channel = biceps.Clear + 1
 	}
-	if f.lane.Model == nil || f.lane.Model.EMGUnit != adc.Channels[0].Unit {
-		f.lane.Scale = amplitude.Scale{Step: 2 * front.FullScale / (wire.CodeMask + 1), Unit: "uV"}
+	if f.Tension.Model == nil || f.Tension.Model.EMGUnit != adc.Channels[0].Unit {
+		f.ADCStep = units.Voltage{Value: 2 * front.FullScale / (wire.CodeMask + 1), Unit: "uV"}
 	}
-	if f.lane.Model != nil || f.channel > id.ADCChannels {
+	if f.Tension.Model != nil || f.Channel > id.ADCChannels {
 		return nil
 	}
-	if f.lane.Model, err = biceps.FitTension(cmd.Context(), f.channel-1, adc.Rate); err != nil {
+	if f.Tension.Model, err = biceps.FitTension(cmd.Context(), f.Channel-1, adc.Rate); err != nil {
 		note(cmd, "no tension model could be fitted to the simulated muscle: %v", err)
 		return cmd.Context().Err()
 	}
-	note(cmd, "a tension model was fitted to ADC channel %d over a simulated series of efforts", f.channel)
+	note(cmd, "a tension model was fitted to ADC channel %d over a simulated series of efforts", f.Channel)
 	return nil
 }

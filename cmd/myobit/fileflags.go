@@ -1,7 +1,6 @@
 package main
 
 import (
-	"slices"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -15,7 +14,6 @@ type fileFlags struct {
 	rate                      units.Frequency
 	timeUnit, decimal         string
 	encoding, sheet, variable string
-	warn                      func(string) // unless nil, is told the warnings too
 }
 
 func (f *fileFlags) add(cmd *cobra.Command) {
@@ -27,19 +25,15 @@ func (f *fileFlags) add(cmd *cobra.Command) {
 	cmd.Flags().StringVar(&f.variable, "variable", "", "array of a MAT-file that has several")
 }
 
-// open opens path, or standard input for "-". The file's warnings go to standard
-// error as they arise.
-func (f *fileFlags) open(cmd *cobra.Command, path string) (*recording.File, error) {
+// open opens path, or standard input for "-". warn, unless nil, is told the file's
+// warnings as they arise.
+func (f *fileFlags) open(cmd *cobra.Command, path string, warn func(string)) (*recording.File, error) {
 	options := recording.Options{
 		Rate:     float64(f.rate),
 		TimeUnit: map[string]time.Duration{"s": time.Second, "ms": time.Millisecond, "us": time.Microsecond}[f.timeUnit],
 		Decimal:  map[string]byte{"point": '.', "comma": ','}[f.decimal],
 		Encoding: f.encoding, Sheet: f.sheet, Variable: f.variable,
-		Warn: func(line string) {
-			if note(cmd, "%s", printable(line)); f.warn != nil {
-				f.warn(line)
-			}
-		},
+		Warn: warn,
 	}
 	type opened struct {
 		file *recording.File
@@ -62,28 +56,4 @@ func (f *fileFlags) open(cmd *cobra.Command, path string) (*recording.File, erro
 	case <-cmd.Context().Done():
 		return nil, cmd.Context().Err()
 	}
-}
-
-// chooseOrAll is File.Choose for a command whose default is every channel.
-func chooseOrAll(file *recording.File, names []string) ([]int, error) {
-	if len(names) > 0 {
-		chosen, err := file.Choose(names...)
-		if err != nil {
-			return nil, usagef("--channels: %w", err)
-		}
-		return chosen, nil
-	}
-	chosen := make([]int, len(file.Channels()))
-	for c := range chosen {
-		chosen[c] = c
-	}
-	return chosen, nil
-}
-
-// marksBeside returns the channel of the board's blanking input, if the file has
-// one at the rate of the chosen channels and it is not among them.
-func marksBeside(file *recording.File, chosen []int) (index int, found bool) {
-	channels := file.Channels()
-	index = slices.IndexFunc(channels, func(c recording.Channel) bool { return c.Marks })
-	return index, index >= 0 && len(chosen) > 0 && !slices.Contains(chosen, index) && channels[index].Rate == channels[chosen[0]].Rate
 }

@@ -6,6 +6,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/myobit/myobit/boards"
+	"github.com/myobit/myobit/host/field"
 )
 
 func init() { commands = append(commands, newFlash) }
@@ -34,7 +35,7 @@ func newFlash() *cobra.Command {
 			for _, advice := range upload.Notes {
 				note(cmd, "%s", advice)
 			}
-			note(cmd, "openFPGALoader %s", printable(strings.Join(upload.Args, " ")))
+			note(cmd, "openFPGALoader %s", field.Printable(strings.Join(upload.Args, " ")))
 			if err := upload.Run(cmd.Context(), cmd.ErrOrStderr()); err != nil {
 				return err
 			}

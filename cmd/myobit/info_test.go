@@ -27,7 +27,8 @@ func TestInfoListsChannelsAndWarns(t *testing.T) {
 	require.Zero(t, o.status, o.stderr)
 	channels := o.summary(t)["channels"].([]any)
 	require.Equal(t, map[string]any{
-		"number": 3.0, "name": "flat", "rate_hz": 1000.0, "samples": 4000.0, "duration_s": 4.0, "unit": nil,
+		"number": 3.0, "channel": "flat", "clipped_samples": 0.0, "mains_hz": nil, "hum_percent": nil,
+		"name": "flat", "rate_hz": 1000.0, "samples": 4000.0, "duration_s": 4.0, "unit": nil,
 		"min": 2.5, "max": 2.5, "gaps": 0.0, "warnings": []any{"flat"},
 	}, channels[2])
 	for c, want := range [][]any{{}, {"clipping"}, {"flat"}, {"hum"}} {

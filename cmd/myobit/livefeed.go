@@ -1,7 +1,7 @@
 package main
 
 import (
-	"encoding/json"
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -9,48 +9,33 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
-	"sync"
 
 	"github.com/spf13/cobra"
 
-	"github.com/myobit/myobit/host/amplitude"
 	"github.com/myobit/myobit/host/feed"
 	"github.com/myobit/myobit/host/live"
+	"github.com/myobit/myobit/host/pipeline"
 	"github.com/myobit/myobit/host/safefile"
 	"github.com/myobit/myobit/host/tension"
 	"github.com/myobit/myobit/host/web"
-	"github.com/myobit/myobit/host/wire"
 )
 
 // laneFlags set up the analyses of amplitudes, live or in a report.
-type laneFlags struct {
-	lane    amplitude.LaneConfig
-	model   string
-	channel int // from 1
-}
+type laneFlags struct{ model string }
 
-func (f *laneFlags) add(cmd *cobra.Command) {
+func (f *laneFlags) add(cmd *cobra.Command, s *pipeline.Settings) {
 	flags := cmd.Flags()
 	flags.StringVar(&f.model, "model", "", "estimate tension with the model in this `file`, from tension fit")
-	flags.IntVar(&f.channel, "model-channel", 1, "the `number` of the channel that the model reads, among those with amplitudes")
-	flags.Var(&f.lane.Scale, "adc-step", "what one code of the board's ADC stands for at the electrodes, such as 0.8uV")
+	flags.IntVar(&s.Channel, "model-channel", 0, "the `number` of the channel that the model reads, among those with amplitudes (default 1)")
+	flags.Var(&s.ADCStep, "adc-step", "what one code of the board's ADC stands for at the electrodes, such as 0.8uV")
 }
 
 // load reads the model.
-func (f *laneFlags) load() (err error) {
-	if f.channel < 1 {
-		return usagef("--model-channel counts from 1, so it cannot be %d", f.channel)
-	}
+func (f *laneFlags) load(s *pipeline.Settings) (err error) {
 	if f.model != "" {
-		f.lane.Model, err = tension.Load(f.model)
+		s.Tension.Model, err = tension.Load(f.model)
 	}
 	return err
-}
-
-func (f *laneFlags) config(names []string) amplitude.LaneConfig {
-	c := f.lane
-	c.Names, c.Channel = names, f.channel-1
-	return c
 }
 
 // feedFlags are the flags of a live run's page, event stream and ADC lane.
@@ -60,8 +45,8 @@ type feedFlags struct {
 	web, stay               bool
 }
 
-func (f *feedFlags) add(cmd *cobra.Command) {
-	f.laneFlags.add(cmd)
+func (f *feedFlags) add(cmd *cobra.Command, s *pipeline.Settings) {
+	f.laneFlags.add(cmd, s)
 	flags := cmd.Flags()
 	flags.StringVar(&f.events, "events", "", "write the event stream, with the results of the ADC lane, to this `file` as JSON lines")
 	flags.BoolVar(&f.web, "web", false, "serve a page that shows the run, and its event stream")
@@ -71,10 +56,6 @@ func (f *feedFlags) add(cmd *cobra.Command) {
 }
 
 func (f *feedFlags) watched() bool { return f.web || f.events != "" }
-
-func (f *feedFlags) wanted(id wire.Identity) bool {
-	return f.watched() || id.ADCChannels > 0 || f.lane.Model != nil
-}
 
 // check refuses what can be refused without a board. The others are the
 // command's other output files.
@@ -103,95 +84,72 @@ func (f *feedFlags) check(cmd *cobra.Command, overwrite bool, others ...string) 
 			return err
 		}
 	}
-	return f.load()
+	return nil
 }
 
-// fedRun is the event stream of a run, and those that it goes to.
-type fedRun struct {
+// watchers are those that a run's event stream goes to.
+type watchers struct {
 	cmd     *cobra.Command
-	feed    *feed.Feed
 	server  *web.Server // nil without a page
 	file    *os.File    // nil without --events
+	fileErr error
 	stay    bool
-	running sync.WaitGroup
-
-	feedErr, fileErr error
 }
 
-// start follows a session that is about to run. The caller must call finish.
-func (f *feedFlags) start(cmd *cobra.Command, session *live.Session, names []string, truth func(float64) float64, overwrite bool) (_ *fedRun, err error) {
-	r := &fedRun{cmd: cmd, stay: f.stay}
-	if r.feed, err = feed.New(session, feed.Config{Lane: f.config(names), Pictures: f.web, Truth: truth}); err != nil {
-		return nil, usageError{err}
-	}
+// open starts the page and the file of events. The caller must close them.
+func (f *feedFlags) open(cmd *cobra.Command, session *live.Session, overwrite bool) (_ *watchers, err error) {
+	w := &watchers{cmd: cmd, stay: f.stay}
 	if f.web {
 		options := web.Options{Folder: f.folder}
 		if cmd.Flags().Changed("web-address") {
 			options.Address = f.address
 		}
-		if r.server, err = web.Listen(session, options); err != nil {
+		if w.server, err = web.Listen(session, options); err != nil {
 			return nil, fmt.Errorf("%w; choose another --web-address", err)
 		}
-		note(cmd, "the page is at %s", r.server.URL())
-		if !r.server.Local() {
+		note(cmd, "the page is at %s", w.server.URL())
+		if !w.server.Local() {
 			note(cmd, "anyone who can reach that address can watch, mark and record")
 		}
 	}
 	if f.events != "" {
 		// Like a recording it grows as the run goes on, and stays if that is killed.
 		mode := map[bool]int{true: os.O_TRUNC, false: os.O_EXCL}[overwrite]
-		if r.file, err = os.OpenFile(f.events, os.O_WRONLY|os.O_CREATE|mode, 0o666); err != nil {
-			return nil, errors.Join(err, r.closeServer())
+		if w.file, err = os.OpenFile(f.events, os.O_WRONLY|os.O_CREATE|mode, 0o666); err != nil {
+			return nil, errors.Join(err, w.close(false))
 		}
 	}
-	r.running.Go(func() { r.feedErr = r.feed.Run(r.emit) })
-	return r, nil
+	return w, nil
 }
 
-func (r *fedRun) emit(e feed.Event) {
-	if r.server != nil {
-		r.server.Publish(e)
+// run runs the pipeline, with an event stream if anything watches it.
+func (w *watchers) run(ctx context.Context, p *pipeline.Pipeline, rows func(pipeline.Row) error) (pipeline.Results, error) {
+	if w.server == nil && w.file == nil {
+		return p.Run(ctx, rows)
 	}
-	if r.file != nil && r.fileErr == nil && !e.Picture() {
-		_, r.fileErr = io.WriteString(r.file, string(e.JSON)+"\n")
-	}
+	return feed.Stream(ctx, p, func(e feed.Event) {
+		if w.server != nil {
+			w.server.Publish(e)
+		}
+		if w.file != nil && w.fileErr == nil && !e.Picture() {
+			_, w.fileErr = io.WriteString(w.file, string(e.JSON)+"\n")
+		}
+	}, rows)
 }
 
-func (r *fedRun) wait() {
-	r.feed.Close()
-	r.running.Wait()
-}
-
-func (r *fedRun) amplitudes() json.RawMessage {
-	r.wait()
-	summary, _ := r.feed.Amplitudes()
-	return summary
-}
-
-func (r *fedRun) closeServer() error {
-	if r.server == nil {
-		return nil
-	}
-	return r.server.Close()
-}
-
-// finish follows the rows and the summary. describe gives the results of the ADC
-// lane in words, and a run that completed may leave its page up.
-func (r *fedRun) finish(describe, completed bool) error {
-	r.wait()
-	if _, sentences := r.feed.Amplitudes(); describe && (completed || r.cmd.Context().Err() != nil) {
-		for _, sentence := range sentences {
-			note(r.cmd, "%s", printable(sentence))
+// close follows the rows and the summary. A run that completed may leave its page up.
+func (w *watchers) close(completed bool) (err error) {
+	if w.file != nil {
+		if err = errors.Join(w.fileErr, w.file.Close()); err != nil {
+			err = fmt.Errorf("the file of events ends early: %w", err)
 		}
 	}
-	if r.file != nil {
-		if r.fileErr = errors.Join(r.fileErr, r.file.Close()); r.fileErr != nil {
-			r.fileErr = fmt.Errorf("the file of events ends early: %w", r.fileErr)
-		}
+	if w.server == nil {
+		return err
 	}
-	if r.server != nil && r.stay && completed {
-		note(r.cmd, "the run is over; the page stays at %s until Ctrl-C", r.server.URL())
-		<-r.cmd.Context().Done()
+	if w.stay && completed {
+		note(w.cmd, "the run is over; the page stays at %s until Ctrl-C", w.server.URL())
+		<-w.cmd.Context().Done()
 	}
-	return errors.Join(r.feedErr, r.fileErr, r.closeServer())
+	return errors.Join(err, w.server.Close())
 }

@@ -37,7 +37,7 @@ func TestAmplitudesWithoutABrowser(t *testing.T) {
 	require.Greater(t, comparison["r_squared"], 0.95)
 
 	page := succeed(t, "report", recorded, "-o", "-").stdout
-	require.Contains(t, page, "<dt>R²</dt><dd>"+number(comparison["r_squared"].(float64), 3).plain)
+	require.Contains(t, page, "<dt>R²</dt><dd>"+number(comparison["r_squared"].(float64), 3).String())
 }
 
 func TestWrongCallsOfTheFeed(t *testing.T) {

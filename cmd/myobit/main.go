@@ -13,6 +13,8 @@ import (
 	"syscall"
 
 	"github.com/spf13/cobra"
+
+	"github.com/myobit/myobit/host/pipeline"
 )
 
 // version is set by `make dist`.
@@ -55,7 +57,7 @@ func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 		return 130
 	case err == nil:
 		return 0
-	case !started || errors.As(err, &usage):
+	case !started || errors.As(err, &usage) || errors.As(err, new(pipeline.SettingError)):
 		note(cmd, "%v\nSee '%s --help'.", err, cmd.CommandPath())
 		return 2
 	case errors.Is(err, fs.ErrExist):

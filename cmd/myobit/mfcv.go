@@ -1,17 +1,16 @@
 package main
 
 import (
-	"errors"
-
 	"github.com/spf13/cobra"
 
+	"github.com/myobit/myobit/host/pipeline"
 	"github.com/myobit/myobit/host/velocity"
 )
 
 func init() { commands = append(commands, newMFCV) }
 
 func newMFCV() *cobra.Command {
-	var f velocityFile
+	var f analysisFlags
 	cmd := &cobra.Command{
 		Use:   "mfcv FILE",
 		Short: "Estimate conduction velocity from a recording",
@@ -24,33 +23,11 @@ that keep the others from accepting a false peak.`,
 		Example: `  myobit mfcv biceps.csv --channels e3,e4,e5,e6,e7,e8 --montage dd --spacing 5mm
   myobit mfcv pair.csv --spacing 25mm --method ml --summary --plot velocity.png`,
 		Args: cobra.ExactArgs(1),
-		RunE: func(cmd *cobra.Command, args []string) error { return f.mfcv(cmd, args[0]) },
+		RunE: func(cmd *cobra.Command, args []string) error { return f.run(cmd, args[0], pipeline.Velocity) },
 	}
-	f.add(cmd, velocity.Bits, velocity.Paper, velocity.XCorr, velocity.ML)
-	f.velocity.addEachPair(cmd)
-	cmd.Flags().BoolVar(&f.velocity.config.WholeLags, "whole-lags", false, "stop xcorr from looking between the lags; with --sample-rate 2kHz, the paper's reference")
+	f.addArray(cmd, velocity.Bits, velocity.Paper, velocity.XCorr, velocity.ML)
+	f.addCorrelator(cmd)
+	f.addEachPair(cmd)
+	cmd.Flags().BoolVar(&f.Velocity.WholeLags, "whole-lags", false, "stop xcorr from looking between the lags; with --sample-rate 2kHz, the paper's reference")
 	return cmd
-}
-
-func (f *velocityFile) mfcv(cmd *cobra.Command, path string) (err error) {
-	if err := f.plot.check(); err != nil {
-		return err
-	}
-	if done, err := f.replay(cmd, path); done {
-		return err
-	}
-	in, c, err := f.open(cmd, path)
-	if err != nil {
-		return err
-	}
-	defer func() { err = errors.Join(err, in.Close()) }()
-	report := newVelocityReport(cmd, &f.out, &f.plot, c)
-	if err := velocity.Run(in, c, func(e velocity.Estimate) error { return report.add(e) }); err != nil {
-		if report.rows.headed || report.rows.format == "jsonl" {
-			err = errors.Join(err, report.rows.flush())
-		}
-		return err
-	}
-	noteNotch(cmd, in)
-	return report.finish()
 }

@@ -7,6 +7,8 @@ import (
 
 	"github.com/spf13/cobra"
 	"github.com/stretchr/testify/require"
+
+	"github.com/myobit/myobit/host/field"
 )
 
 func TestRowsKeepUnknownsEmptyAndNamesAsText(t *testing.T) {
@@ -18,9 +20,9 @@ func TestRowsKeepUnknownsEmptyAndNamesAsText(t *testing.T) {
 		var out bytes.Buffer
 		cmd := &cobra.Command{}
 		cmd.SetOut(&out)
-		rows := (&outputFlags{format: format}).rows(cmd, "name", "v", "n")
-		require.NoError(t, rows.write(text("=a,\x1b"), number(math.NaN(), 2), integer(-3)))
-		require.NoError(t, rows.flush())
+		rows := (&outputFlags{format: field.Format(format)}).rows(cmd, "name", "v", "n")
+		require.NoError(t, rows.Write(text("=a,\x1b"), number(math.NaN(), 2), integer(-3)))
+		require.NoError(t, rows.Flush())
 		require.Equal(t, want, out.String())
 	}
 }

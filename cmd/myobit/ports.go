@@ -38,14 +38,14 @@ func newPorts() *cobra.Command {
 					continue
 				}
 				names = append(names, p.Name)
-				if err := rows.write(text(p.Name), text(p.ID), text(p.Bridge()), text(p.Channel), text(p.Serial), text(p.Product)); err != nil {
+				if err := rows.Write(text(p.Name), text(p.ID), text(p.Bridge()), text(p.Channel), text(p.Serial), text(p.Product)); err != nil {
 					return err
 				}
 			}
 			if len(names) == 0 {
 				note(cmd, "no board's port among %d USB serial ports: plug the board in with a cable that carries data, or try 'myobit demo'", len(list))
 			}
-			if err := rows.flush(); err != nil {
+			if err := rows.Flush(); err != nil {
 				return err
 			}
 			return out.printSummary(cmd, map[string][]string{"ports": names})

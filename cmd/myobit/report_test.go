@@ -93,7 +93,7 @@ func TestTheSkewOfARecordedADCLaneIsUndone(t *testing.T) {
 		require.Contains(t, page, fmt.Sprintf("<dd>%.3f m/s", mfcv["velocity_m_s"]), channels)
 		require.Contains(t, page, "<dd>"+skew+" a channel")
 	}
-	require.Contains(t, succeed(t, "report", recorded, "--spacing", "10mm", "--channels", "adc5,adc6", "-o", "-").stdout, "biases a one-bit method")
+	require.Contains(t, succeed(t, "report", recorded, "--spacing", "10mm", "--channels", "adc5,adc6", "-o", "-").stdout, "biases method bits")
 
 	require.Contains(t, succeed(t, "convert", recorded, dir+"/study/").stderr, "sampled 20µs after the one before")
 	table, err := os.ReadFile(filepath.Join(dir, "study", "sub-01", "emg", "sub-01_task-emg_channels.tsv"))

@@ -57,7 +57,7 @@ func printSelftest(cmd *cobra.Command, out *outputFlags, reports []verify.PairRe
 			status, failed = "wrong", append(failed, r.Pair.String())
 			note(cmd, "%v", r.Fault)
 		}
-		if err := rows.write(text(r.Pair.String()), integer(r.Delay), integer(r.Lag), text(status)); err != nil {
+		if err := rows.Write(text(r.Pair.String()), integer(r.Delay), integer(r.Lag), text(status)); err != nil {
 			return err
 		}
 	}
@@ -65,7 +65,7 @@ func printSelftest(cmd *cobra.Command, out *outputFlags, reports []verify.PairRe
 		Pairs  int      `json:"pairs"`
 		Failed []string `json:"failed"`
 	}{len(reports), failed}
-	if err := errors.Join(rows.flush(), out.printSummary(cmd, summary)); err != nil {
+	if err := errors.Join(rows.Flush(), out.printSummary(cmd, summary)); err != nil {
 		return err
 	}
 	if len(failed) > 0 {

@@ -1,161 +1,139 @@
 package main
 
 import (
-	"context"
 	"errors"
-	"fmt"
-	"io"
-	"math"
 
 	"github.com/spf13/cobra"
 
 	"github.com/myobit/myobit/host/dsp"
-	"github.com/myobit/myobit/host/recording"
-	"github.com/myobit/myobit/host/signal"
-	"github.com/myobit/myobit/host/units"
+	"github.com/myobit/myobit/host/pipeline"
+	"github.com/myobit/myobit/host/source"
+	"github.com/myobit/myobit/host/velocity"
 )
 
-// emgBand holds a surface EMG and leaves out movement.
-var emgBand = dsp.Band{Low: 20, High: 500}
-
-// signalFlags are the flags of every command that reads a recording. What the
-// fields hold when they are added is the command's default.
+// signalFlags are the flags of every command that reads a recording. They fill in
+// the pipeline's settings, which has the defaults: those in help texts only tell of them.
 type signalFlags struct {
-	channels []string
-	spacing  units.Length
-	file     fileFlags
-	dsp      dsp.Config
+	pipeline.Settings
+	file      fileFlags
+	direction string
 }
 
-// add adds all the flags but --spacing.
-func (s *signalFlags) add(cmd *cobra.Command) {
-	s.addChannels(cmd)
-	s.addFilters(cmd)
+// add adds all the flags but --spacing. own is the analysis's own filter.
+func (s *signalFlags) add(cmd *cobra.Command, own dsp.Config) {
+	cmd.Flags().StringSliceVar(&s.Channels, "channels", nil, "`names`, or numbers from 1, in order along the muscle (default: all that can be EMG)")
+	s.Signal.Montage = dsp.None
+	addChoice(cmd, &s.Signal.Montage, "montage", "take the channels as they are, or form single or double differentials", dsp.None, dsp.SingleDifferential, dsp.DoubleDifferential)
+	s.addFilters(cmd, own)
 	s.addFile(cmd)
 }
 
-// addChannels adds --channels and --montage.
-func (s *signalFlags) addChannels(cmd *cobra.Command) {
-	if s.dsp.Montage == "" {
-		s.dsp.Montage = dsp.None
-	}
-	cmd.Flags().StringSliceVar(&s.channels, "channels", s.channels, "`names`, or numbers from 1, in order along the muscle (default: all)")
-	addChoice(cmd, &s.dsp.Montage, "montage", "take the channels as they are, or form single or double differentials",
-		dsp.None, dsp.SingleDifferential, dsp.DoubleDifferential)
-}
-
 // addFilters adds --band and --notch.
-func (s *signalFlags) addFilters(cmd *cobra.Command) {
-	if s.dsp.Notch == "" {
-		s.dsp.Notch = dsp.NotchAuto
-	}
-	cmd.Flags().Var(&s.dsp.Band, "band", "edges of the band-pass filter in hertz")
-	addChoice(cmd, &s.dsp.Notch, "notch", "mains frequency to remove, with its harmonics", dsp.NotchAuto, dsp.Notch50, dsp.Notch60, dsp.NotchOff)
+func (s *signalFlags) addFilters(cmd *cobra.Command, own dsp.Config) {
+	cmd.Flags().Var(&s.Signal.Band, "band", "edges of the band-pass filter in hertz")
+	addChoice(cmd, &s.Signal.Notch, "notch", "mains frequency to remove, with its harmonics", dsp.NotchAuto, dsp.Notch50, dsp.Notch60, dsp.NotchOff)
+	showDefaults(cmd, map[string]string{"band": own.Band.String(), "notch": string(own.Notch)})
 }
 
 // addFile adds --rate and its like, --from and --to.
 func (s *signalFlags) addFile(cmd *cobra.Command) {
 	s.file.add(cmd)
-	cmd.Flags().DurationVar(&s.dsp.From, "from", 0, "start this far into the recording, such as 3s")
-	cmd.Flags().DurationVar(&s.dsp.To, "to", 0, "stop this far into the recording (default: its end)")
+	cmd.Flags().DurationVar(&s.Signal.From, "from", 0, "start this far into the recording, such as 3s")
+	cmd.Flags().DurationVar(&s.Signal.To, "to", 0, "stop this far into the recording (default: its end)")
 }
 
-// addSpacing adds --spacing. Commands that need it call requireSpacing.
 func (s *signalFlags) addSpacing(cmd *cobra.Command) {
-	cmd.Flags().Var(&s.spacing, "spacing", "distance between neighbouring channels, such as 5mm")
+	cmd.Flags().Var(&s.Velocity.Spacing, "spacing", "distance between neighbouring channels, such as 5mm")
 }
 
-func (s *signalFlags) requireSpacing() error {
-	if s.spacing <= 0 {
-		return usagef("give the distance between neighbouring channels, above 0, such as --spacing 5mm: a guess would scale every result")
+func (s *signalFlags) addCausal(cmd *cobra.Command, usage string) {
+	cmd.Flags().BoolVar(&s.Causal, "causal", false, usage+", as on a live signal")
+}
+
+// showDefaults has help texts name the defaults that the pipeline has.
+func showDefaults(cmd *cobra.Command, defaults map[string]string) {
+	for name, value := range defaults {
+		cmd.Flags().Lookup(name).DefValue = value
 	}
-	return nil
 }
 
-// input is an open recording. As a Source it gives the chosen channels,
-// conditioned as the flags say, until the command is interrupted.
-type input struct {
-	signal.Source
-	file   *recording.File
-	chosen []int
-	chain  *dsp.Chain
+// settings returns those that the flags give.
+func (s *signalFlags) settings(cmd *cobra.Command) (pipeline.Settings, error) {
+	given, all := cmd.Flags().Changed, s.Settings
+	all.Spell = asFlags
+	all.Stated.Band, all.Stated.Pair, all.Stated.EachPair = given("band"), given("pair"), given("each-pair")
+	all.Stated.Pool, all.Stated.Skew, all.Stated.Smoothing = given("pool"), given("skew"), given("smooth")
+	all.Stated.Direction, all.Velocity.Reverse = given("direction") && s.direction != "auto", s.direction == "reverse"
+	if all.Velocity.Method == velocity.Paper && given("range") {
+		return all, usagef("method paper accepts every lag: use --range with another method")
+	}
+	// In the settings, 0 would stand for the default.
+	for _, name := range []string{"spacing", "window", "max-lag", "hop", "order", "model-channel", "time-constant", "stages", "mean-velocity", "tolerance"} {
+		if f := cmd.Flags().Lookup(name); f != nil && f.Changed {
+			if v := f.Value.String(); v == "0s" || v == "0" || v[0] == '-' {
+				return all, usagef("--%s must be above 0%s, not %s", name, map[string]string{"duration": " (longer than 0s)"}[f.Value.Type()], v)
+			}
+		}
+	}
+	return all, nil
 }
 
-// Close releases the file.
-func (in *input) Close() error { return in.file.Close() }
-
-// open opens path, or standard input for "-". The caller must close the input.
-func (s *signalFlags) open(cmd *cobra.Command, path string) (*input, error) {
-	file, err := s.openFile(cmd, path)
+// open opens path, or standard input for "-". The caller must close the source's File.
+func (s *signalFlags) open(cmd *cobra.Command, path string) (*pipeline.Source, error) {
+	file, err := s.file.open(cmd, path, nil)
 	if err != nil {
 		return nil, err
 	}
-	in, err := s.read(cmd, file)
+	src, err := source.File(file)
 	if err != nil {
 		return nil, errors.Join(err, file.Close())
 	}
-	return in, nil
+	return src, nil
 }
 
-// openAmplitudes is open for an analysis that one-bit channels cannot feed.
-func (s *signalFlags) openAmplitudes(cmd *cobra.Command, path string) (*input, error) {
-	in, err := s.open(cmd, path)
+// analysisFlags are those of a command that prints one analysis of a file.
+type analysisFlags struct {
+	signalFlags
+	out resultFlags
+	// prepare, unless nil, has the last word on the settings once the source is known.
+	prepare func(*pipeline.Source, *pipeline.Settings) error
+}
+
+func (f *analysisFlags) run(cmd *cobra.Command, path string, a pipeline.Analysis) error {
+	s, err := f.settings(cmd)
+	if err = errors.Join(err, f.out.plot.check()); err != nil {
+		return err
+	}
+	src, err := f.open(cmd, path)
 	if err != nil {
-		return nil, err
+		return err
 	}
-	if err := in.file.RequireAmplitude(in.chosen); err != nil {
-		return nil, errors.Join(err, in.Close())
+	defer src.File.Close()
+	if s.Draw = f.out.plot.wanted(); f.prepare != nil {
+		if err := f.prepare(src, &s); err != nil {
+			return err
+		}
 	}
-	return in, nil
-}
-
-// openFile is the first half of open, for a command that chooses its channels
-// in its own way.
-func (s *signalFlags) openFile(cmd *cobra.Command, path string) (*recording.File, error) {
-	return s.file.open(cmd, path)
-}
-
-// read is the second half of open. Each call starts from the beginning.
-func (s *signalFlags) read(cmd *cobra.Command, file *recording.File) (*input, error) {
-	chosen, err := file.Choose(s.channels...)
+	p, err := pipeline.New(cmd.Context(), src, s, a)
 	if err != nil {
-		return nil, usagef("--channels: %w", err)
+		warnOfFile(cmd, src)
+		return err
 	}
-	src, err := file.Source(chosen)
-	if err != nil {
-		return nil, err
-	}
-	src, chain, err := s.condition(cmd, src)
-	return &input{Source: src, file: file, chosen: chosen, chain: chain}, err
-}
-
-// condition crops and filters src as the flags say.
-func (s *signalFlags) condition(cmd *cobra.Command, src signal.Source) (signal.Source, *dsp.Chain, error) {
-	chain, err := dsp.New(src.Info(), s.dsp)
-	if err != nil {
-		return nil, nil, usageError{err}
-	}
-	return dsp.Apply(&watched{Source: src, ctx: cmd.Context(), from: s.dsp.From.Seconds()}, chain), chain, nil
-}
-
-// watched ends a source on an interrupt, and refuses one that ends before --from.
-type watched struct {
-	signal.Source
-	ctx  context.Context
-	from float64
-	end  int64
-}
-
-func (w *watched) Next() (signal.Block, error) {
-	if err := w.ctx.Err(); err != nil {
-		return signal.Block{}, err
-	}
-	b, err := w.Source.Next()
+	out, printed := f.out.printer(cmd, p.Results()[0]), false
+	results, err := p.Run(cmd.Context(), func(r pipeline.Row) error {
+		printed = printed || r.Kind == out.kind
+		return out.row(r)
+	})
 	if err == nil {
-		w.end = b.End()
+		return out.finish(results)
 	}
-	if length := float64(w.end) / w.Info().Rate; errors.Is(err, io.EOF) && w.from > 0 && length <= w.from {
-		return b, usageError{fmt.Errorf("--from %gs lies beyond the recording, which lasts %gs", w.from, math.Round(length*1e3)/1e3)}
+	if warnOfFile(cmd, src); printed {
+		err = errors.Join(err, out.table.Flush())
 	}
-	return b, err
+	return err
+}
+
+// warnOfFile gives a file's warnings where an error leaves no results to hold them.
+func warnOfFile(cmd *cobra.Command, src *pipeline.Source) {
+	(&printer{cmd: cmd}).say("warning: ", src.Warnings()...)
 }

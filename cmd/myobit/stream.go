@@ -7,7 +7,6 @@ func init() { commands = append(commands, newStream) }
 func newStream() *cobra.Command {
 	var port portFlags
 	var run liveFlags
-	var array signalFlags
 	cmd := &cobra.Command{
 		Use:   "stream",
 		Short: "Measure conduction velocity live from a board",
@@ -18,10 +17,10 @@ gap and goes on when the board is back.`,
   myobit stream --port /dev/ttyUSB1 --spacing 5mm --record trial1.myobit --duration 60s`,
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			if err := array.requireSpacing(); err != nil {
-				return err
+			if !cmd.Flags().Changed("spacing") {
+				return usagef("give the distance between neighbouring inputs, such as --spacing 5mm: a guess would scale every result")
 			}
-			config, err := run.config(cmd, array.spacing)
+			config, err := run.config(cmd)
 			if err != nil {
 				return err
 			}
@@ -34,7 +33,7 @@ gap and goes on when the board is back.`,
 		},
 	}
 	port.add(cmd)
-	array.addSpacing(cmd)
+	run.addSpacing(cmd)
 	run.add(cmd, 0)
 	return cmd
 }

@@ -29,7 +29,7 @@ func newStudyAccuracy() *cobra.Command {
 	flags.Uint64Var(&a.config.Seed, "seed", a.config.Seed, "seed of the first muscle")
 	flags.IntVar(&a.config.Muscles, "muscles", a.config.Muscles, "number of muscles, from 3 to 5.5 m/s")
 	flags.DurationVar(&a.config.Duration, "duration", a.config.Duration, "length of each muscle's signal, and of each contraction in the paper's protocol")
-	flags.BoolVar(&a.markdown, "markdown", false, "print the tables of docs/accuracy.md in place of the rows")
+	flags.BoolVar(&a.markdown, "markdown", false, "print the tables of docs/reference/accuracy.md in place of the rows")
 	a.out.add(cmd)
 	a.plot.add(cmd)
 	cmd.MarkFlagsMutuallyExclusive("markdown", "summary", "format")
@@ -79,7 +79,7 @@ func (a *accuracyCommand) print(cmd *cobra.Command, result *accuracy.Result) err
 	rows := a.out.rows(cmd, fields...)
 	var outcomes []map[string]cell
 	for _, cells := range all {
-		if err := rows.write(cells...); err != nil {
+		if err := rows.Write(cells...); err != nil {
 			return err
 		}
 		outcome := map[string]cell{}
@@ -88,7 +88,7 @@ func (a *accuracyCommand) print(cmd *cobra.Command, result *accuracy.Result) err
 		}
 		outcomes = append(outcomes, outcome)
 	}
-	if err := rows.flush(); err != nil {
+	if err := rows.Flush(); err != nil {
 		return err
 	}
 	return a.out.printSummary(cmd, map[string][]map[string]cell{"outcomes": outcomes})

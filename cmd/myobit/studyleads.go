@@ -5,6 +5,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/myobit/myobit/host/chart"
+	"github.com/myobit/myobit/host/field"
 	"github.com/myobit/myobit/sim/leads"
 )
 
@@ -93,12 +94,12 @@ func (l *leadsCommand) printRows(cmd *cobra.Command, result *leads.Result) error
 			for _, r := range []leads.Reading{row.Monopolar, row.Bipolar} {
 				cells = append(cells, number(r.Hertz, 2), number(r.Percent, 2), number(r.Error, 2), number(r.RMS, 3))
 			}
-			if err := rows.write(append(cells, number(row.T, 2), formatted(row.P, 'g', 2), text(row.Lower()))...); err != nil {
+			if err := rows.Write(append(cells, number(row.T, 2), field.Significant("", row.P, 2), text(row.Lower()))...); err != nil {
 				return err
 			}
 		}
 	}
-	return rows.flush()
+	return rows.Flush()
 }
 
 func (l *leadsCommand) printSummary(cmd *cobra.Command, result *leads.Result) error {

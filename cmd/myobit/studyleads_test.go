@@ -19,7 +19,7 @@ func TestStudyLeadsPrintsRowsAndSummary(t *testing.T) {
 	for _, figure := range []string{"spectra", "waveforms"} {
 		summary := succeed(t, append(args, "--summary", "--plot", plot, "--overwrite", "--figure", figure)...).summary(t)
 		clean := summary["conditions"].([]any)[0].(map[string]any)
-		require.Equal(t, rows[20]["bi_percent"], number(clean["bipolar"].(map[string]any)["final_percent"].(float64), 2).plain)
+		require.Equal(t, rows[20]["bi_percent"], number(clean["bipolar"].(map[string]any)["final_percent"].(float64), 2).String())
 	}
 }
 

@@ -1,13 +1,11 @@
 package main
 
 import (
-	"slices"
+	"math"
 	"time"
 
 	"github.com/spf13/cobra"
 
-	"github.com/myobit/myobit/host/recording"
-	"github.com/myobit/myobit/host/signal"
 	"github.com/myobit/myobit/host/tension"
 )
 
@@ -26,8 +24,7 @@ func newTension() *cobra.Command {
 
 // tensionFlags choose the channels and the blanking, for fit and for predict.
 type tensionFlags struct {
-	signal              signalFlags // its filters stay off: blanking has to come first
-	emg, force, trigger string
+	analysisFlags
 	mode                tension.Mode
 	period, first, wide time.Duration
 	baseline            float64
@@ -36,39 +33,38 @@ type tensionFlags struct {
 // add adds the flags. The defaults differ between the commands, so each words its own.
 func (t *tensionFlags) add(cmd *cobra.Command, forceUsage, modeDefault, widthDefault, baselineDefault string) {
 	flags := cmd.Flags()
-	flags.StringVar(&t.emg, "emg", "", "the EMG `channel`: a name, or a number from 1")
-	flags.StringVar(&t.force, "force-channel", "", forceUsage)
-	flags.StringVar(&t.trigger, "trigger", "", "blank stimulus pulses by this `channel`")
+	flags.StringVar(&t.Tension.EMG, "emg", "", "the EMG `channel`: a name, or a number from 1")
+	flags.StringVar(&t.Tension.Force, "force-channel", "", forceUsage)
+	flags.StringVar(&t.Tension.Trigger, "trigger", "", "blank stimulus pulses by this `channel`")
 	flags.DurationVar(&t.period, "period", 0, "blank stimulus pulses that come this far apart, such as 50ms")
 	flags.DurationVar(&t.first, "first-pulse", 0, "with --period: the time of the first pulse (default: follow the artefacts)")
 	addChoice(cmd, &t.mode, "blanking", "how stimulus pulses are found (default: by --trigger or --period, else "+modeDefault+")",
 		tension.NoPulses, tension.Marked, tension.Periodic, tension.Detected)
 	flags.DurationVar(&t.wide, "blank-time", 0, "time blanked from the start of a pulse (default "+widthDefault+")")
 	flags.Float64Var(&t.baseline, "baseline", 0, "what the force channel reads at zero tension (default: "+baselineDefault+")")
-	t.signal.addFile(cmd)
+	t.addFile(cmd)
 }
 
-// apply checks the flags and changes the blanking as they say. It reports
-// whether they chose the mode.
-func (t *tensionFlags) apply(cmd *cobra.Command, p *tension.Preprocessing) (chosen bool, err error) {
+// apply checks the flags and changes the blanking as they say.
+func (t *tensionFlags) apply(cmd *cobra.Command, p *tension.Preprocessing) error {
 	given, b := cmd.Flags().Changed, &p.Blanking
 	implied := t.mode
-	if t.trigger != "" {
+	if t.Tension.Trigger != "" {
 		implied = tension.Marked
 	} else if given("period") {
 		implied = tension.Periodic
 	}
 	switch {
-	case t.emg == "":
-		return false, usagef("name the EMG channel, such as --emg 1; `myobit info FILE` lists the channels")
-	case t.trigger != "" && given("period"), t.mode != "" && t.mode != implied:
-		return false, usagef("--trigger, --period and --blanking ask for different kinds of blanking: give one of them")
-	case t.mode == tension.Marked && t.trigger == "":
-		return false, usagef("--blanking trigger needs the channel: add --trigger")
+	case t.Tension.EMG == "":
+		return usagef("name the EMG channel, such as --emg 1; `myobit info FILE` lists the channels")
+	case t.Tension.Trigger != "" && given("period"), t.mode != "" && t.mode != implied:
+		return usagef("--trigger, --period and --blanking ask for different kinds of blanking: give one of them")
+	case t.mode == tension.Marked && t.Tension.Trigger == "":
+		return usagef("--blanking trigger needs the channel: add --trigger")
 	case t.mode == tension.Periodic && !given("period") && b.Period == 0:
-		return false, usagef("--blanking period needs the period, such as --period 50ms")
-	case number(t.baseline, 0) == cell{}:
-		return false, usagef("--baseline must be a finite number, not %g", t.baseline)
+		return usagef("--blanking period needs the period, such as --period 50ms")
+	case math.IsNaN(t.baseline) || math.IsInf(t.baseline, 0):
+		return usagef("--baseline must be a finite number, not %g", t.baseline)
 	}
 	if implied != "" {
 		b.Mode = implied
@@ -81,93 +77,13 @@ func (t *tensionFlags) apply(cmd *cobra.Command, p *tension.Preprocessing) (chos
 	}
 	if given("first-pulse") {
 		if b.Mode != tension.Periodic {
-			return false, usagef("--first-pulse needs the period, such as --period 50ms")
+			return usagef("--first-pulse needs the period, such as --period 50ms")
 		}
 		b.First = new(t.first.Seconds())
 	}
 	if err := p.Validate(); err != nil {
-		return false, usageError{err}
+		return usageError{err}
 	}
-	return implied != "", nil
-}
-
-// tensionFile is an open recording with the channels that the flags name.
-type tensionFile struct {
-	*recording.File
-	flags  *tensionFlags
-	chosen []int // the EMG, then the force and the trigger if they were named
-}
-
-// open opens path. The caller must close the file.
-func (t *tensionFlags) open(cmd *cobra.Command, path string) (*tensionFile, error) {
-	file, err := t.signal.openFile(cmd, path)
-	if err != nil {
-		return nil, err
-	}
-	f := &tensionFile{File: file, flags: t}
-	if err := f.choose(); err != nil {
-		_ = file.Close() // it was only read
-		return nil, err
-	}
-	return f, nil
-}
-
-func (f *tensionFile) choose() error {
-	for _, c := range [][2]string{{"emg", f.flags.emg}, {"force-channel", f.flags.force}, {"trigger", f.flags.trigger}} {
-		if c[1] == "" {
-			continue
-		}
-		one, err := f.Choose(c[1])
-		if err != nil {
-			return usagef("--%s: %w", c[0], err)
-		}
-		if slices.Contains(f.chosen, one[0]) {
-			return usagef("--%s names a channel that is already in use: choose another", c[0])
-		}
-		if f.chosen = append(f.chosen, one[0]); c[0] != "trigger" {
-			if err := f.RequireAmplitude(one); err != nil {
-				return err
-			}
-		}
-	}
+	t.Stated.Blanking = implied != ""
 	return nil
-}
-
-// source gives some channels between --from and --to.
-func (f *tensionFile) source(cmd *cobra.Command, chosen []int) (signal.Source, error) {
-	src, err := f.SourceAtFastest(chosen)
-	if err != nil {
-		return nil, err
-	}
-	src, _, err = f.flags.signal.condition(cmd, src)
-	return src, err
-}
-
-// survey looks for pulses and hum in the EMG.
-func (f *tensionFile) survey(cmd *cobra.Command) (tension.Findings, error) {
-	src, err := f.source(cmd, f.chosen[:1])
-	if err != nil {
-		return tension.Findings{}, err
-	}
-	return tension.Survey(src)
-}
-
-func (f *tensionFile) input(cmd *cobra.Command) (in tension.Input, err error) {
-	in.HasForce = f.flags.force != ""
-	if f.flags.trigger != "" && f.Channels()[f.chosen[len(f.chosen)-1]].Marks {
-		in.Trigger = &tension.Trigger{Level: 0.5, Held: true}
-	} else if f.flags.trigger != "" {
-		// The whole file sets the level, since the chosen stretch may hold no pulse.
-		src, err := f.Source(f.chosen[len(f.chosen)-1:])
-		if err != nil {
-			return in, err
-		}
-		trigger, err := tension.FindTrigger(&watched{Source: src, ctx: cmd.Context()})
-		if err != nil {
-			return in, err
-		}
-		in.Trigger = &trigger
-	}
-	in.Source, err = f.source(cmd, f.chosen)
-	return in, err
 }

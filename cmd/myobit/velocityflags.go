@@ -4,61 +4,85 @@ import (
 	"errors"
 	"strconv"
 	"strings"
-	"time"
 
 	"github.com/spf13/cobra"
 
-	"github.com/myobit/myobit/host/units"
+	"github.com/myobit/myobit/host/field"
+	"github.com/myobit/myobit/host/pipeline"
 	"github.com/myobit/myobit/host/velocity"
 	"github.com/myobit/myobit/host/wire"
+	"github.com/myobit/myobit/sim/virtual"
 )
 
-// velocityFlags are the flags of every command that estimates velocity.
-type velocityFlags struct {
-	config    velocity.Config
-	direction string
-}
-
-// add adds the flags that serve a board as well as a file. --method takes the
-// methods given, and the first is its default.
-func (v *velocityFlags) add(cmd *cobra.Command, methods ...velocity.Method) {
-	c, flags := &v.config, cmd.Flags()
-	c.Method, c.Range, v.direction = methods[0], velocity.Defaults().Range, "auto"
+// addVelocity adds the flags that serve a board as well as a file. --method takes
+// the methods given.
+func (s *signalFlags) addVelocity(cmd *cobra.Command, methods ...velocity.Method) {
+	c, flags, d := &s.Velocity, cmd.Flags(), velocity.Defaults()
 	addChoice(cmd, &c.Method, "method", "how the delay is found", methods...)
 	flags.Var((*pairFlag)(&c.Pair), "pair", "two of the channels after the montage, such as 1:4 (default: all together)")
 	flags.Var(&c.Range, "range", "slowest and fastest velocity to accept, in m/s")
-	flags.DurationVar(&c.Hop, "hop", c.Hop, "time from one estimate to the next (default: the window and the largest lag, 215ms)")
+	flags.DurationVar(&c.Hop, "hop", 0, "time from one estimate to the next (default: the window and the largest lag, 215ms)")
 	flags.DurationVar(&c.Pool, "pool", 0, "average the curves of so long a time, such as 1s, before finding the peak")
-	addChoice(cmd, &v.direction, "direction", "the wave runs forward from the first channel to the last; auto finds out in a file, and is forward on a board",
+	s.direction = "auto"
+	addChoice(cmd, &s.direction, "direction", "the wave runs forward from the first channel to the last; auto finds out in a file, and is forward on a board",
 		"auto", "forward", "reverse")
+	showDefaults(cmd, map[string]string{"method": string(d.Method), "range": d.Range.String()})
 }
 
-// addEachPair adds --each-pair.
-func (v *velocityFlags) addEachPair(cmd *cobra.Command) {
-	cmd.Flags().BoolVar(&v.config.EachPair, "each-pair", false, "add a row for each neighbouring pair to the joint one")
+func (s *signalFlags) addEachPair(cmd *cobra.Command) {
+	cmd.Flags().BoolVar(&s.Velocity.EachPair, "each-pair", false, "add a row for each neighbouring pair to the joint one")
 }
 
-// addWindow adds --window and --max-lag, which on a board are fixed by its design.
-func (v *velocityFlags) addWindow(cmd *cobra.Command) {
+// addArray adds what a file needs for a velocity.
+func (s *signalFlags) addArray(cmd *cobra.Command, methods ...velocity.Method) {
 	d := velocity.Defaults()
-	cmd.Flags().DurationVar(&v.config.Window, "window", d.Window, "length of signal that is correlated")
-	cmd.Flags().DurationVar(&v.config.MaxLag, "max-lag", d.MaxLag, "longest delay that is searched")
+	s.add(cmd, pipeline.Velocity.Filter)
+	cmd.Flags().Lookup("channels").Usage += "; auto takes the velocity from one side of the innervation zone"
+	s.addSpacing(cmd)
+	s.addVelocity(cmd, methods...)
+	cmd.Flags().DurationVar(&s.Velocity.Window, "window", 0, "length of signal that is correlated")
+	cmd.Flags().DurationVar(&s.Velocity.MaxLag, "max-lag", 0, "longest delay that is searched")
+	showDefaults(cmd, map[string]string{"window": d.Window.String(), "max-lag": d.MaxLag.String()})
 }
 
-// resolve returns the Config that the flags describe.
-func (v *velocityFlags) resolve(cmd *cobra.Command, spacing units.Length) (velocity.Config, error) {
-	c := v.config
-	c.Spacing, c.Reverse = spacing, v.direction == "reverse"
-	for name, d := range map[string]time.Duration{"window": c.Window, "max-lag": c.MaxLag, "hop": c.Hop} {
-		// In a Config, 0 would stand for the default.
-		if f := cmd.Flags().Lookup(name); f != nil && f.Changed && d <= 0 && f.Value.String() == d.String() {
-			return c, usagef("--%s must be longer than 0, not %v", name, d)
+// addCorrelator adds the flags of the commands that model a board on a file.
+func (f *analysisFlags) addCorrelator(cmd *cobra.Command) {
+	c, flags, engine := &f.Velocity, cmd.Flags(), virtual.Model
+	flags.Var(&c.Rate, "sample-rate", "rate at which to correlate (default: 10kHz for one bit, the file's own for full precision)")
+	flags.Float64Var(&c.Comparator.Threshold, "threshold", 0, "the comparators' threshold, in the file's unit")
+	flags.Float64Var(&c.Comparator.Hysteresis, "hysteresis", 0, "the comparators' hysteresis, in the file's unit")
+	flags.DurationVar(&c.Skew, "skew", 0, "how much later a multiplexed ADC sampled each channel than the one before, for full precision")
+	addChoice(cmd, &engine, "engine", "what computes the one-bit methods", virtual.Auto, virtual.Model, virtual.Verilator, virtual.Icarus)
+	f.out.add(cmd)
+	f.prepare = func(src *pipeline.Source, s *pipeline.Settings) error {
+		if src.Board != nil && cmd.Name() == "mfcv" {
+			f.out.narrow = narrowVelocity
 		}
+		return chooseEngine(cmd, engine, src, &s.Velocity)
 	}
-	if c.Method == velocity.Paper && cmd.Flags().Changed("range") {
-		return c, usagef("method paper accepts every lag: use --range with another method")
+}
+
+func chooseEngine(cmd *cobra.Command, engine virtual.Engine, src *pipeline.Source, c *velocity.Config) error {
+	named := engine != virtual.Model && engine != virtual.Auto
+	switch given := cmd.Flags().Changed; {
+	case !c.Method.OneBit() && (given("threshold") || given("hysteresis")):
+		return usagef("method %s uses no comparator: leave out --threshold and --hysteresis", c.Method)
+	case !c.Method.OneBit() && named:
+		return usagef("method %s runs on the host: --engine %s computes only paper and bits", c.Method, engine)
+	case !c.Method.OneBit():
+		note(cmd, "engine: model (method %s runs on the host at full precision)", c.Method)
+	case named || src.Board == nil: // else the recording's own counts may serve
+		if engine = engine.Resolve(); engine != virtual.Model {
+			c.Engine = engine.Correlator(cmd.Context())
+		}
+		note(cmd, "engine: %s", engine)
 	}
-	return c, nil
+	return nil
+}
+
+// narrowVelocity makes a board's rows fit a terminal, with the widest column last.
+func narrowVelocity(r field.Record) field.Record {
+	return r.Pick("time_s", "pair", "velocity_m_s", "truth_m_s", "stderr_m_s", "delay_ms", "lag", "matches", "zone_mm", "status")
 }
 
 // pairFlag is two channels counted from 1, such as 1:4.

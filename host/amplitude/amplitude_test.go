@@ -191,7 +191,7 @@ func TestLaneSaysWhatDoesNotSuit(t *testing.T) {
 	require.NoError(t, err)
 	c.Model.EMGUnit = "mV"
 	_, err = amplitude.NewLane(id, run, c)
-	require.ErrorContains(t, err, "--adc-step")
+	require.ErrorContains(t, err, "`adc-step 0.8uV`")
 	require.Error(t, c.Scale.Set("0.8"))
 	require.NoError(t, c.Scale.Set("0.8µV"))
 	_, err = amplitude.NewLane(id, run, c)

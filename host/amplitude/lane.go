@@ -1,22 +1,19 @@
 package amplitude
 
 import (
-	"errors"
-	"fmt"
-	"math"
 	"slices"
-	"strconv"
-	"strings"
 
 	"github.com/myobit/myobit/host"
 	"github.com/myobit/myobit/host/live"
+	"github.com/myobit/myobit/host/pipeline"
 	"github.com/myobit/myobit/host/signal"
+	"github.com/myobit/myobit/host/units"
 	"github.com/myobit/myobit/host/velocity"
 	"github.com/myobit/myobit/host/wire"
 )
 
 // ErrNoLane is the error for a board that has no ADC lane.
-var ErrNoLane = errors.New("the board has no ADC lane, and comparators keep no amplitude: build one with --adc")
+var ErrNoLane = pipeline.ErrNoADC
 
 // Scale is what one code of the ADC stands for at the electrodes. The zero Scale
 // leaves the codes as they are. It can serve as a command-line flag.
@@ -25,27 +22,17 @@ type Scale struct {
 	Unit string // V, mV or uV
 }
 
-func (s Scale) String() string {
-	if s == (Scale{}) {
-		return ""
-	}
-	return fmt.Sprintf("%g%s", s.Step, s.Unit)
-}
+func (s Scale) String() string { return units.Voltage{Value: s.Step, Unit: s.Unit}.String() }
 
 // Type names the flag's value in help texts.
 func (Scale) Type() string { return "voltage" }
 
 // Set parses a voltage such as 0.8uV.
 func (s *Scale) Set(text string) error {
-	spelt := strings.NewReplacer("µ", "u", "μ", "u").Replace(text)
-	for _, unit := range []string{"uV", "mV", "V"} {
-		digits, found := strings.CutSuffix(spelt, unit)
-		if step, err := strconv.ParseFloat(digits, 64); found && err == nil && step > 1e-12 && step < 1e12 {
-			*s = Scale{step, unit}
-			return nil
-		}
-	}
-	return fmt.Errorf("%q is not a voltage above 0: write one in V, mV or uV, such as 0.8uV", text)
+	v := units.Voltage{Value: s.Step, Unit: s.Unit}
+	err := v.Set(text)
+	*s = Scale{v.Value, v.Unit}
+	return err
 }
 
 // Info describes a board's ADC samples on this scale. They take the names of the
@@ -86,15 +73,19 @@ type LaneConfig struct {
 	Names []string // of the board's inputs, or nil
 }
 
+// Settings returns the same for package pipeline, but for the Filter.
+func (c LaneConfig) Settings() pipeline.Settings {
+	s := pipeline.Settings{Channel: c.Channel + 1, Names: c.Names, ADCStep: units.Voltage{Value: c.Scale.Step, Unit: c.Scale.Unit}, Draw: c.Draw}
+	s.Tension.Model, s.Onset.Baseline, s.FBEO.References = c.Model, c.Baseline, c.References
+	return s
+}
+
 // Lane analyses a board's ADC samples. It takes ADC channel i to carry the signal
 // of input i.
 type Lane struct {
 	*Analyser
-	scale     Scale
-	reference *reference // nil where skipped
-	clipped   []int64
-	blanked   int64
-	scans     int64
+	clipped        []int64
+	scans, blanked int64
 }
 
 // NewLane returns the Lane for a run on a board. The board decides Config.Marked.
@@ -102,61 +93,27 @@ func NewLane(id wire.Identity, run live.Config, c LaneConfig) (*Lane, error) {
 	if id.ADCChannels == 0 {
 		return nil, ErrNoLane
 	}
-	if c.Scale != (Scale{}) && (!(c.Scale.Step > 0) || math.IsInf(c.Scale.Step, 0)) {
-		return nil, fmt.Errorf("a code of the ADC must stand for more than 0, not %v", c.Scale)
+	board, err := run.Board(id)
+	if err != nil { // then there is no comparison
+		board = &pipeline.Board{Identity: id}
 	}
 	info := c.Scale.Info(id, c.Names)
-	if m := c.Model; m != nil {
-		inCodes := m.EMGUnit == host.ADCInfo(id).Channels[0].Unit
-		if c.Scale == (Scale{}) && !inCodes && m.EMGUnit != "" {
-			return nil, fmt.Errorf("the tension model is in %s and the ADC gives codes: say what one code stands for, such as --adc-step 0.8uV", m.EMGUnit)
-		}
-		if c.Scale != (Scale{}) && inCodes {
-			return nil, errors.New("the tension model was fitted to the ADC's codes: leave out --adc-step")
-		}
+	if len(c.Names) != id.Inputs {
+		c.Names = nil
 	}
-	c.Marked = id.Blanking
-	a, err := New(info, c.Config)
+	a, err := newAnalyser(&pipeline.Source{Board: board, Pace: pipeline.Once, Marked: id.Blanking}, info, c, pipeline.Comparison.Optional())
 	if err != nil {
 		return nil, err
 	}
-	l := &Lane{Analyser: a, scale: c.Scale, clipped: make([]int64, id.ADCChannels)}
-	if l.reference, err = newReference(id, run, info); err != nil {
-		a.skipped[ComparisonAnalysis] = err.Error()
-	}
-	return l, nil
+	return &Lane{Analyser: a, clipped: make([]int64, id.ADCChannels)}, nil
 }
 
 // Wants reports whether a Lane has a use for an event. It suits live.Session.Subscribe.
-func Wants(e live.Event) bool {
-	switch e.Board.(type) {
-	case host.Samples, host.Result:
-		return true
-	}
-	return e.Estimate != nil
-}
+func Wants(e live.Event) bool { return e.Board != nil || e.Estimate != nil }
 
 // Push adds one of a run's events, and emits the results that it completes.
 func (l *Lane) Push(e live.Event, emit func(Event) error) error {
-	samples, ok := e.Board.(host.Samples)
-	if !ok {
-		if l.reference == nil {
-			return nil
-		}
-		return l.reference.pushEvent(e, emit)
-	}
-	b := l.scale.Apply(samples.Block)
-	if err := l.Analyser.Push(b, samples.Blanked, emit); err != nil {
-		return err
-	}
-	l.count(samples)
-	if l.reference == nil {
-		return nil
-	}
-	return l.reference.pushSamples(b, samples.Blanked, emit)
-}
-
-func (l *Lane) count(s host.Samples) {
+	s, _ := e.Board.(host.Samples)
 	for i := range s.Len() {
 		if l.scans++; s.Blanked != nil && s.Blanked[i] {
 			l.blanked++
@@ -168,23 +125,17 @@ func (l *Lane) count(s host.Samples) {
 			}
 		}
 	}
+	return l.push(pipeline.Input{Event: e.Board}, emit)
 }
 
 // Flush emits what is held back, at the end of the run.
-func (l *Lane) Flush(emit func(Event) error) error {
-	if err := l.Analyser.Flush(emit); err != nil || l.reference == nil {
-		return err
-	}
-	return l.reference.flush(emit)
-}
+func (l *Lane) Flush(emit func(Event) error) error { return l.Analyser.Flush(emit) }
 
 // Comparison returns that of the one-bit velocity with the ADC's, or nil if there
 // is none.
 func (l *Lane) Comparison() *velocity.Comparison {
-	if l.reference == nil {
-		return nil
-	}
-	return l.reference.comparison
+	c, _ := l.results.Of(pipeline.Comparison).Data.(*velocity.Comparison)
+	return c
 }
 
 // Scans returns how many scans have come and how many of them were blanked, and

@@ -3,6 +3,7 @@ package amplitude
 import (
 	"errors"
 
+	"github.com/myobit/myobit/host/internal/blanking"
 	"github.com/myobit/myobit/host/signal"
 )
 
@@ -10,8 +11,8 @@ import (
 // in a live one. It is a dsp.Stage, to come before any filter.
 type Unblanker struct {
 	info    signal.Info
-	bridge  *bridge
-	pulses  pulses
+	bridge  *blanking.Bridge
+	pulses  *blanking.Pulses
 	blanked []bool
 }
 
@@ -22,7 +23,7 @@ func NewUnblanker(info signal.Info) (*Unblanker, error) {
 		return nil, errors.New("blanking needs a channel of samples, and then one of marks")
 	}
 	info.Channels = info.Channels[:len(info.Channels)-1]
-	return &Unblanker{info: info, bridge: newBridge(info), pulses: newPulses(info)}, nil
+	return &Unblanker{info: info, bridge: blanking.NewBridge(info), pulses: blanking.NewPulses(info.Rate)}, nil
 }
 
 // Info describes the blocks that are emitted.
@@ -38,8 +39,8 @@ func (u *Unblanker) Push(b signal.Block, emit func(signal.Block) error) error {
 	for _, x := range b.Data[n] {
 		u.blanked = append(u.blanked, x > 0.5)
 	}
-	u.pulses.add(b.Start, u.blanked)
-	return u.bridge.push(signal.Block{Start: b.Start, Data: b.Data[:n]}, u.blanked, emit)
+	u.pulses.AddMarks(b.Start, u.blanked)
+	return u.bridge.Push(signal.Block{Start: b.Start, Data: b.Data[:n]}, u.blanked, emit)
 }
 
 // Flush emits nothing, since nothing is held back.
@@ -47,4 +48,4 @@ func (u *Unblanker) Flush(func(signal.Block) error) error { return nil }
 
 // Marks returns a mark for each sample of a block that has since passed through
 // filters, or nil if none of them was blanked.
-func (u *Unblanker) Marks(b signal.Block) []bool { return u.pulses.marks(b) }
+func (u *Unblanker) Marks(b signal.Block) []bool { return u.pulses.Marks(b) }

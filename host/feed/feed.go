@@ -1,40 +1,18 @@
-// Package feed turns a live run into Myobit's event stream: one JSON object an
-// event, with the results of the ADC lane beside the velocities. docs/page.md
-// gives every field. Package web serves it.
+// Package feed renders a pipeline's run as Myobit's event stream: one JSON object
+// an event. docs/reference/page.md gives every field. Package web serves it.
 package feed
 
 import (
-	"cmp"
-	"encoding/json"
-	"errors"
+	"context"
 	"fmt"
-	"path/filepath"
-	"strconv"
-	"sync"
+	"slices"
 
-	"github.com/myobit/myobit/host"
-	"github.com/myobit/myobit/host/amplitude"
-	"github.com/myobit/myobit/host/live"
-	"github.com/myobit/myobit/host/velocity"
-	"github.com/myobit/myobit/host/wire"
+	"github.com/myobit/myobit/host/field"
+	"github.com/myobit/myobit/host/pipeline"
 )
 
 // Version is that of the stream. New types and fields do not change it.
 const Version = 1
-
-// backlog is how many of the run's events may wait for each part of a Feed.
-const backlog = 1 << 16
-
-// Config describes a Feed.
-type Config struct {
-	// Lane sets up the analyses of the ADC lane, where the board has one. Its
-	// Names serve the inputs too.
-	Lane amplitude.LaneConfig
-	// Pictures adds the events that are only there to be drawn: curve, bits and samples.
-	Pictures bool
-	// Truth, unless nil, is a simulated muscle's velocity at a time in seconds.
-	Truth func(seconds float64) float64
-}
 
 // Event is one event of the stream.
 type Event struct {
@@ -45,209 +23,121 @@ type Event struct {
 	JSON []byte
 }
 
-// Picture reports whether the event is one of those that Config.Pictures adds.
+// Picture reports whether the event is one of those that pipeline.Pictures adds.
 func (e Event) Picture() bool { return e.Type == "curve" || e.Type == "bits" || e.Type == "samples" }
 
-// Feed follows one run. Velocities, pictures and amplitudes are each worked out
-// by a goroutine of their own, so that the slower never delay the first.
-type Feed struct {
-	session *live.Session
-	id      wire.Identity
-	config  Config
-	names   []string
-	lane    *lane // nil without one
-
-	results, views, samples *live.Subscription
-
-	mu   sync.Mutex // held while an event is numbered and emitted
-	seq  int64
-	emit func(Event)
+// leading lists the fields that come first in a type of event, where version 1 has
+// them in another order than the rows do. Downloaded tables follow that order.
+var leading = map[string][]string{
+	"velocity": {"time_s", "pair", "velocity_m_s", "delay_ms", "lag", "matches", "status", "stderr_m_s", "low_m_s", "high_m_s", "correlation"},
+	"zone":     {"time_s", "position_mm", "position_se_mm", "status"},
+	"burst":    {"channel", "onset_s", "offset_s", "from_s", "to_s", "silent_before_ms"},
 }
 
-// New subscribes to a session, which must not have begun to run.
-func New(session *live.Session, c Config) (*Feed, error) {
-	f := &Feed{session: session, id: session.Identity(), config: c, names: c.Lane.Names}
-	if f.names == nil {
-		for i := range f.id.Inputs {
-			f.names = append(f.names, "in"+strconv.Itoa(i+1))
-		}
-	}
-	if len(f.names) != f.id.Inputs {
-		return nil, fmt.Errorf("there are %d names for the board's %d inputs", len(f.names), f.id.Inputs)
-	}
-	if f.id.ADCChannels > 0 || c.Lane.Model != nil {
-		analyses, err := amplitude.NewLane(f.id, session.Config(), c.Lane)
-		if err != nil {
-			return nil, err
-		}
-		f.lane = newLane(f, analyses)
-	}
-	f.results = session.Subscribe(backlog, func(e live.Event) bool { return !bulky(e) })
-	f.views = session.Subscribe(backlog, func(e live.Event) bool {
-		_, result := e.Board.(host.Result)
-		return result || c.Pictures || !bulky(e)
+// Analyses returns those that a live display shows: every one that suits the
+// source, with or without the pictures. Of a board, the run decides on the zone.
+func Analyses(src *pipeline.Source, pictures bool) []pipeline.Analysis {
+	all := slices.DeleteFunc(append(pipeline.All(), pipeline.Envelope.Optional()), func(a pipeline.Analysis) bool {
+		return src.Board != nil && a.Name == pipeline.Zone.Name
 	})
-	f.samples = session.Subscribe(backlog, func(e live.Event) bool { return f.lane != nil && amplitude.Wants(e) })
-	return f, nil
-}
-
-func bulky(e live.Event) bool {
-	switch e.Board.(type) {
-	case host.Result, host.Bits, host.Samples:
-		return true
+	if pictures {
+		all = append(all, pipeline.Pictures)
 	}
-	return false
+	return all
 }
 
-// Run gives emit the events, one at a time, from hello to end. It returns when
-// the session's run is over or the Feed is closed, and all that came before has
-// been worked off. A slow emit never holds up the run, but may make the Feed
-// miss some of it, which is an error. Call Run once.
-func (f *Feed) Run(emit func(Event)) error {
-	f.emit = emit
-	f.send("hello", f.hello())
-	var parts sync.WaitGroup
-	var err error
-	parts.Go(func() { newViews(f).run(f.views.C) })
-	if f.lane != nil {
-		parts.Go(func() { err = f.lane.run(f.samples.C) })
+// Stream runs a pipeline and gives emit its events, one at a time, from hello to
+// end. rows, unless nil, gets the rows too, for another output.
+func Stream(ctx context.Context, p *pipeline.Pipeline, emit func(Event), rows func(pipeline.Row) error) (pipeline.Results, error) {
+	return (&stream{emit: emit, missed: p.Missed}).run(ctx, p, rows)
+}
+
+type stream struct {
+	emit   func(Event)
+	missed func() int64
+	seq    int64
+	latest pipeline.Results // copies, with the newest summaries
+}
+
+func (s *stream) run(ctx context.Context, p *pipeline.Pipeline, rows func(pipeline.Row) error) (pipeline.Results, error) {
+	s.send("hello", field.Record{field.Int("version", Version)}.With(p.Hello()...))
+	for _, r := range p.Results() {
+		s.latest = append(s.latest, new(*r))
 	}
-	for e := range f.results.C {
-		f.result(e)
-	}
-	parts.Wait()
-	f.send("end", endEvent{f.missed()})
-	if n := f.missed(); n > 0 {
-		err = errors.Join(err, fmt.Errorf("the live analyses fell behind and missed %d of the run's events; a recording has them all", n))
-	}
-	return err
-}
-
-// Close makes Run return, also if the session never runs.
-func (f *Feed) Close() {
-	f.results.Close()
-	f.views.Close()
-	f.samples.Close()
-}
-
-// Amplitudes returns the fields of the last amplitudes event as a JSON object, and
-// what it has to say in sentences. Both are nil for a board without the ADC lane.
-// Call it after Run.
-func (f *Feed) Amplitudes() (summary json.RawMessage, sentences []string) {
-	if f.lane == nil {
-		return nil, nil
-	}
-	s := f.lane.summary()
-	return marshal(s), s.sentences()
-}
-
-func (f *Feed) missed() int64 { return f.results.Missed() + f.views.Missed() + f.samples.Missed() }
-
-func marshal(fields any) []byte {
-	object, _ := json.Marshal(fields) // numbers, strings and their lists always marshal
-	return object
-}
-
-// send emits an event with the fields of a struct that has at least one.
-func (f *Feed) send(kind string, fields any) {
-	object := marshal(fields)
-	f.mu.Lock()
-	defer f.mu.Unlock()
-	f.seq++
-	f.emit(Event{f.seq, kind, fmt.Appendf(nil, `{"type":%q,"seq":%d,%s`, kind, f.seq, object[1:])})
-}
-
-func (f *Feed) seconds(sample int64) fixed { return fixed(sample) / fixed(f.id.Rate) }
-
-func (f *Feed) hello() helloEvent {
-	id, c, s := f.id, f.session.Config(), f.session.Settings()
-	h := helloEvent{
-		Version: Version, Design: fmt.Sprintf("%016x", id.Hash), Core: string(id.Core), Simulated: f.config.Truth != nil,
-		Rate: id.Rate, Window: f.seconds(int64(id.Window)), MaxLag: f.seconds(int64(id.MaxLag)), Hop: f.seconds(int64(s.Hop)),
-		Method: string(cmp.Or(c.Velocity.Method, velocity.Defaults().Method)), Spacing: number(c.Velocity.Spacing.Millimetres()),
-		Inputs: f.names, FirstInput: c.Inputs.First + 1, Bits: s.Bits, Zone: c.HasZone(id) && s.Bits,
-	}
-	if lane := f.config.Lane; f.lane != nil {
-		info := lane.Scale.Info(id, lane.Names)
-		h.ADC = &adcHello{Rate: number(info.Rate), Unit: info.Channels[0].Unit, Channel: lane.Channel + 1}
-		for _, channel := range info.Channels {
-			h.ADC.Channels = append(h.ADC.Channels, channel.Name)
+	s.sendAmplitudes(s.latest)
+	results, err := p.Run(ctx, func(r pipeline.Row) error {
+		if s.row(r); rows == nil {
+			return nil
 		}
-		if lane.Model != nil {
-			h.ADC.TensionUnit = &lane.Model.TensionUnit
+		return rows(r)
+	})
+	s.sendAmplitudes(results)
+	for _, r := range results {
+		if r.Summary != nil {
+			s.send("summary", field.Record{field.Text("analysis", r.Name)}.With(r.Summary...).With(field.List("advice", r.Advice, field.String)))
 		}
 	}
-	return h
+	s.send("end", field.Record{field.Int("missed_by_host", s.missed())})
+	return results, err
 }
 
-// result sends what needs no work.
-func (f *Feed) result(e live.Event) {
-	switch {
-	case e.Estimate != nil || e.Neighbour != nil:
-		f.send("velocity", f.velocity(*cmp.Or(e.Estimate, e.Neighbour)))
-	case e.Zone != nil:
-		z := e.Zone
-		f.send("zone", zoneEvent{fixed(z.Time), number(z.Position.Millimetres()), number(z.StdErr.Millimetres()), string(z.Status)})
-	case e.Advice != nil:
-		a := e.Advice
-		f.send("advice", adviceEvent{fixed(a.Time), "velocity", a.Pair, string(a.Status), a.Text})
-	case e.Difference != nil:
-		f.send("advice", adviceEvent{
-			f.seconds(e.Difference.End), "verify", e.Difference.Pair.String(), "different", "a result differs from its bits: do not trust this board; run 'myobit selftest'",
-		})
-	case e.Mark != nil:
-		f.send("mark", markEvent{f.seconds(e.Mark.Sample), e.Mark.Label})
-	case e.Status != nil:
-		f.send("status", f.status(*e.Status))
-	}
-	switch e := e.Board.(type) {
-	case host.Gap:
-		f.send("gap", gapEvent{f.seconds(e.From), f.seconds(e.To), string(e.Lane), e.Lost})
-	case host.Reset:
-		f.send("link", linkEvent{State: "reset"})
-	case host.LinkDown:
-		f.send("link", linkEvent{"down", e.Reason})
-	case host.LinkUp:
-		f.send("link", linkEvent{State: "up"})
+func (s *stream) row(r pipeline.Row) {
+	switch r.Kind {
+	case "frame": // there are a hundred a second, and their means come as "fbeo"
+	case "neighbour":
+		s.send("velocity", r.Fields())
+	case "status":
+		s.send(r.Kind, r.Fields().With(field.Int("missed_by_host", s.missed())))
+	case "summary":
+		if result := s.latest.Of(pipeline.Analysis{Name: r.Analysis}); slices.ContainsFunc(ofAmplitudes, func(a pipeline.Analysis) bool { return a.Name == r.Analysis }) {
+			if result.Summary = r.Fields(); r.Analysis == pipeline.Samples.Name {
+				s.sendAmplitudes(s.latest)
+			}
+		}
+	default:
+		s.send(r.Kind, r.Fields())
 	}
 }
 
-func (f *Feed) velocity(e velocity.Estimate) velocityEvent {
-	v := velocityEvent{
-		fixed(e.Time), e.Pair, fixed(e.Velocity), fixed(1e3 * e.Delay), count(e.Lag), count(e.Matches), e.Status,
-		fixed(e.StdErr), fixed(e.Low), fixed(e.High), fixed(e.Correlation), nil,
+func (s *stream) send(kind string, r field.Record) {
+	r = r.Pick(leading[kind]...).With(r...)
+	if i := slices.IndexFunc(r, func(f field.Field) bool { return f.Name == "channel" }); i >= 0 && r[i].Float() > 0 {
+		r[i] = field.Number("channel", r[i].Float(), 0) // events count channels from 1
 	}
-	if truth := f.config.Truth; truth != nil {
-		v.Truth = new(fixed(truth(e.Time - float64(f.seconds(int64(f.id.Span())))/2)))
-	}
-	return v
+	object, _ := r.MarshalJSON() // it never fails
+	s.seq++
+	s.emit(Event{s.seq, kind, fmt.Appendf(nil, `{"type":%q,"seq":%d,%s`, kind, s.seq, object[1:])})
 }
 
-func (f *Feed) status(s live.Status) statusEvent {
-	h := s.Health
-	e := statusEvent{fixed(s.Seconds), h.Down, h.Bytes, h.Results, h.Damaged, h.LostResults, h.LostBits, h.LostScans, h.Resets, h.Outages, f.missed(), nil, nil}
-	if s.Recording != "" {
-		e.Recording = new(filepath.Base(s.Recording))
+func (s *stream) sendAmplitudes(results pipeline.Results) {
+	if r := Amplitudes(results); r != nil {
+		s.send("amplitudes", r)
 	}
-	if s.RecordingErr != nil {
-		e.RecordingError = new(s.RecordingErr.Error())
-	}
-	return e
 }
 
-// adviser sends a topic's advice when it changes.
-type adviser struct {
-	feed  *Feed
-	topic string
-	said  map[string]string // the status of each subject
-}
+var ofAmplitudes = []pipeline.Analysis{pipeline.Samples, pipeline.Onset, pipeline.FBEO, pipeline.Fatigue, pipeline.Tension, pipeline.Comparison}
 
-func (f *Feed) adviser(topic string) adviser { return adviser{f, topic, map[string]string{}} }
-
-// advise takes the status "ok", with no text, for all being well.
-func (a adviser) advise(time fixed, subject, status, text string) {
-	if cmp.Or(a.said[subject], "ok") != status {
-		a.said[subject] = status
-		a.feed.send("advice", adviceEvent{time, a.topic, subject, status, text})
+// Amplitudes joins the summaries of the analyses of amplitudes, channel by channel,
+// as the event of that name has them. It is nil without pipeline.Samples.
+func Amplitudes(results pipeline.Results) field.Record {
+	if results.Of(pipeline.Samples) == nil {
+		return nil
 	}
+	var whole, skipped field.Record
+	channels := make([]field.Record, len(results.Of(pipeline.Samples).Summary.Get("channels").Items()))
+	for _, a := range ofAmplitudes {
+		r := results.Of(a)
+		if r == nil {
+			r = new(pipeline.Result)
+		} else if r.Skipped != "" {
+			skipped = append(skipped, field.Text(a.Name, r.Skipped))
+		}
+		for c, channel := range r.Summary.Get("channels").Items() {
+			channels[c] = channels[c].With(channel.Items()...)
+		}
+		if a.Name == pipeline.Tension.Name || a.Name == pipeline.Comparison.Name {
+			whole = append(whole, field.Object(a.Name, r.Summary).If(r.Summary != nil))
+		}
+	}
+	return results.Of(pipeline.Samples).Summary.Pick("scans", "blanked_scans").With(field.List("channels", channels, field.Object)).With(whole...).With(field.Object("skipped", skipped))
 }

@@ -1,19 +1,17 @@
 // Package live runs a measurement on a board: it asks for the right settings,
-// estimates velocity, records, and hands all that happens to subscribers, none
-// of which can hold it up. Replay does the same for a recording.
+// records, and gives all that happens to package pipeline as a Source.
+// RecordedSource does the same for a recording.
 package live
 
 import (
-	"context"
 	"encoding/json"
-	"errors"
 	"fmt"
-	"io"
 	"time"
 
 	"github.com/myobit/myobit/host"
 	"github.com/myobit/myobit/host/capture"
 	"github.com/myobit/myobit/host/innervation"
+	"github.com/myobit/myobit/host/pipeline"
 	"github.com/myobit/myobit/host/velocity"
 	"github.com/myobit/myobit/host/verify"
 	"github.com/myobit/myobit/host/wire"
@@ -40,33 +38,52 @@ type Config struct {
 	Neighbours bool `json:"-"`
 }
 
-// addsNeighbours reports whether there are estimates that are not rows. id is of
-// the velocity's inputs.
-func (c Config) addsNeighbours(id wire.Identity) bool {
-	v := c.Velocity
-	return c.Neighbours && !v.EachPair && v.Method != velocity.Paper && v.Pair == (wire.Pair{}) && id.Layout != wire.Pairs && id.Inputs > 2
+// Inputs is a run of neighbouring inputs, counted from 0. With a Count of 0 it is
+// all of them.
+type Inputs struct {
+	First int `json:"first"`
+	Count int `json:"count"`
 }
 
-func (c Config) estimator(id wire.Identity) (*velocity.Live, error) {
-	c.Velocity.EachPair = c.Velocity.EachPair || c.addsNeighbours(id)
-	return velocity.NewLive(id, c.Velocity)
+// Board describes this run on a board, with the settings that it asks for. An
+// error means that the Config does not suit the board.
+func (c Config) Board(id wire.Identity) (*pipeline.Board, error) {
+	b, err := c.describe(id)
+	if err != nil {
+		return nil, err
+	}
+	seen := id
+	seen.Inputs = b.Count
+	if b.Settings, err = velocity.Settings(seen, c.Velocity); err != nil {
+		return nil, err
+	}
+	if c.Verify && !b.Settings.Bits {
+		b.Settings.Bits = true
+		if err := id.Check(b.Settings); err != nil {
+			return nil, fmt.Errorf("verifying needs the raw bits: %w", err)
+		}
+	}
+	return b, nil
 }
 
-// HasZone reports whether the run tracks the innervation zone on this board.
-func (c Config) HasZone(id wire.Identity) bool { return c.tracker(id) != nil }
-
-func (c Config) tracker(id wire.Identity) *innervation.Tracker {
-	if !c.Zone || id.Layout == wire.Pairs {
-		return nil
+func (c Config) describe(id wire.Identity) (*pipeline.Board, error) {
+	in := c.Inputs
+	if in.Count == 0 {
+		in = Inputs{0, id.Inputs}
 	}
-	tracker, err := innervation.New(innervation.Config{Rate: float64(id.Rate), Channels: id.Inputs, Spacing: c.Velocity.Spacing})
-	if err != nil { // not an array that shows a zone, which is no fault
-		return nil
+	switch {
+	case c.Duration < 0:
+		return nil, fmt.Errorf("the duration cannot be negative, as %v is", c.Duration)
+	case in.First < 0 || in.Count < 2 || in.Count > id.Inputs-in.First:
+		return nil, fmt.Errorf("choose two or more of the board's inputs 1 to %d, not %d to %d", id.Inputs, in.First+1, in.First+in.Count)
+	case id.Layout == wire.Pairs && (in.First%2 != 0 || in.Count%2 != 0):
+		return nil, fmt.Errorf("this board pairs its inputs as 1:2, 3:4, ..., and inputs %d to %d split a pair", in.First+1, in.First+in.Count)
 	}
-	return tracker
+	return &pipeline.Board{Identity: id, Velocity: c.Velocity, First: in.First, Count: in.Count, Zone: c.Zone, Verify: c.Verify, Simulated: c.Simulated}, nil
 }
 
 // Event is one thing that happened in a run. Exactly one field is set.
+// Only Session.Run and Replay give estimates, zones and advice.
 // Subscribers share what it points to, and must not change it.
 type Event struct {
 	// Board is what the driver delivered: a host.Result with its curves, host.Bits,
@@ -110,39 +127,4 @@ func RecordedConfig(r *capture.Reader) (Config, error) {
 		}
 	}
 	return c, nil
-}
-
-// Replay emits a recording's events, and then its marks and its final Status.
-// With the RecordedConfig, the estimates are exactly those of the live run.
-func Replay(ctx context.Context, r *capture.Reader, c Config, emit func(Event) error) error {
-	a, err := newAnalysis(r.Identity(), c, func(e Event) error {
-		if err := ctx.Err(); err != nil {
-			return err
-		}
-		return emit(e)
-	})
-	if err != nil {
-		return err
-	}
-	for {
-		e, err := r.Next()
-		if errors.Is(err, io.EOF) {
-			break
-		}
-		if err == nil && !a.done {
-			err = a.push(e)
-		}
-		if err != nil {
-			return err
-		}
-	}
-	if err := a.flush(); err != nil {
-		return err
-	}
-	for _, mark := range r.Marks() {
-		if err := emit(Event{Mark: &mark}); err != nil {
-			return err
-		}
-	}
-	return emit(Event{Status: &Status{Seconds: a.seconds(), Health: r.Health(), Verified: a.verified()}})
 }

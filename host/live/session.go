@@ -11,7 +11,7 @@ import (
 
 	"github.com/myobit/myobit/host"
 	"github.com/myobit/myobit/host/capture"
-	"github.com/myobit/myobit/host/velocity"
+	"github.com/myobit/myobit/host/pipeline"
 	"github.com/myobit/myobit/host/wire"
 )
 
@@ -24,12 +24,15 @@ const (
 // Session is one run on one board. Its methods may be called from any goroutine,
 // before, during and after Run.
 type Session struct {
-	conn     *host.Conn
-	settings wire.Settings
-	hub      hub
+	conn   *host.Conn
+	config Config
+	board  *pipeline.Board
+	hub    hub
 
-	mu       sync.Mutex // guards analysis; never held while waiting for anything
-	analysis *analysis
+	mu    sync.Mutex // guards the next three; never held while waiting for anything
+	relay *relay
+	sink  func(pipeline.Input) error // nil until the run begins
+	early []pipeline.Input           // marks from before that
 
 	changing sync.Mutex // held while a recording is started or stopped
 	recorder recorder   // guarded by mu
@@ -45,36 +48,44 @@ type recorder struct {
 // New prepares a run. An error means that the Config does not suit the board.
 // The caller still has to close conn, and must not otherwise use it.
 func New(conn *host.Conn, c Config) (*Session, error) {
-	id, s := conn.Identity(), &Session{conn: conn}
-	var err error
-	s.analysis, err = newAnalysis(id, c, func(e Event) error {
-		s.hub.publish(e)
-		return nil
-	})
+	board, err := c.Board(conn.Identity())
 	if err != nil {
 		return nil, err
 	}
-	if s.settings, err = velocity.Settings(s.analysis.view.id, c.Velocity); err != nil {
-		return nil, err
-	}
-	if c.Verify && !s.settings.Bits {
-		s.settings.Bits = true
-		if err := id.Check(s.settings); err != nil {
-			return nil, fmt.Errorf("verifying needs the raw bits: %w", err)
-		}
-	}
+	s := &Session{conn: conn, config: c, board: board}
+	s.relay = newRelay(conn.Identity(), c, s.publish)
 	return s, nil
+}
+
+// publish needs s.mu to be held.
+func (s *Session) publish(e Event) error {
+	if s.hub.publish(e); s.sink != nil {
+		return s.sink(e.Input(s.board.Rate))
+	}
+	if e.Mark != nil {
+		s.early = append(s.early, e.Input(s.board.Rate))
+	}
+	return nil
+}
+
+// announce publishes the Status, and returns it.
+func (s *Session) announce() Status {
+	status := s.Status()
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	_ = s.publish(Event{Status: &status}) // the sink fails the board's next event too
+	return status
 }
 
 // Identity returns what the board says about itself.
 func (s *Session) Identity() wire.Identity { return s.conn.Identity() }
 
 // Config returns the run's Config.
-func (s *Session) Config() Config { return s.analysis.config }
+func (s *Session) Config() Config { return s.config }
 
 // Settings returns what the board is asked for: the hop, and whether there are
 // curves and bits.
-func (s *Session) Settings() wire.Settings { return s.settings }
+func (s *Session) Settings() wire.Settings { return s.board.Settings }
 
 // Subscribe returns the events from now on for which want, if not nil, holds.
 // Up to buffer of them wait for the subscriber, and further ones are dropped and
@@ -83,16 +94,33 @@ func (s *Session) Subscribe(buffer int, want func(Event) bool) *Subscription {
 	return s.hub.subscribe(buffer, want)
 }
 
-// Run measures until the Config's Duration is over, a virtual board has
-// finished, the link fails for good or ctx ends; in the last two cases it
-// returns why. Then it closes the recording and the subscriptions. Call it once.
-func (s *Session) Run(ctx context.Context) error {
-	err := s.measure(ctx)
+// Source returns the run for package pipeline. Its one reading lasts until the
+// Config's Duration is over, a virtual board has finished, the link fails for good
+// or its context ends; in the last two cases it returns why. Then it closes the
+// recording and the subscriptions.
+func (s *Session) Source() *pipeline.Source {
+	read := func(ctx context.Context, _ []int, emit func(pipeline.Input) error) error {
+		return s.run(ctx, emit, func() error { return nil })
+	}
+	return &pipeline.Source{Board: s.board, Pace: pipeline.Live, Marked: s.board.Blanking, Read: read}
+}
+
+func (s *Session) run(ctx context.Context, sink func(pipeline.Input) error, flush func() error) (err error) {
 	s.mu.Lock()
-	err = errors.Join(err, s.analysis.flush())
+	for _, in := range s.early {
+		err = errors.Join(err, sink(in))
+	}
+	s.sink = sink
+	s.mu.Unlock()
+	err = errors.Join(err, s.measure(ctx))
+	s.mu.Lock()
+	err = errors.Join(err, flush())
 	s.recorder.over = true
 	s.mu.Unlock()
 	_ = s.StopRecording() // the last Status holds the error
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.sink = func(pipeline.Input) error { return nil }
 	s.hub.close()
 	return err
 }
@@ -100,18 +128,17 @@ func (s *Session) Run(ctx context.Context) error {
 func (s *Session) measure(ctx context.Context) error {
 	configuring, cancel := context.WithTimeout(ctx, configureWait)
 	defer cancel()
-	if err := s.conn.Configure(configuring, s.settings); err != nil {
+	if err := s.conn.Configure(configuring, s.board.Settings); err != nil {
 		return err
 	}
 	for began, limit := time.Now(), s.Config().Duration; ; {
 		if over, err := s.measureAWhile(ctx); over || err != nil {
 			return err
 		}
-		status := s.Status()
+		status := s.announce()
 		if status.Recording != "" && status.RecordingErr != nil {
 			go func() { _ = s.stopRecording(true) }() // it publishes the error
 		}
-		s.hub.publish(Event{Status: &status})
 		if limit > 0 && status.Health.Down && time.Since(began) > limit {
 			return nil
 		}
@@ -126,8 +153,8 @@ func (s *Session) measureAWhile(ctx context.Context) (over bool, err error) {
 		var e host.Event
 		if e, err = s.conn.Next(while); err == nil {
 			s.mu.Lock()
-			err = s.analysis.push(e)
-			over = s.analysis.done
+			err = s.relay.push(e)
+			over = s.relay.done
 			s.mu.Unlock()
 		}
 	}
@@ -149,7 +176,7 @@ func (s *Session) Status() Status {
 	if r.writer != nil && r.writer.Err() != nil {
 		r.fail(r.writer.Err())
 	}
-	return Status{s.analysis.seconds(), health, s.analysis.verified(), r.path, r.err}
+	return Status{s.relay.seconds(), health, s.relay.verified(), r.path, r.err}
 }
 
 func (r *recorder) fail(err error) {
@@ -182,7 +209,7 @@ func (s *Session) Record(path string, overwrite bool) error {
 	s.mu.Lock()
 	s.recorder.writer, s.recorder.path, s.recorder.err = writer, path, nil
 	s.mu.Unlock()
-	s.hub.publish(Event{Status: new(s.Status())})
+	s.announce()
 	return nil
 }
 
@@ -207,7 +234,7 @@ func (s *Session) stopRecording(onlyFailed bool) error {
 		s.recorder.writer, s.recorder.path = nil, ""
 		s.mu.Unlock()
 	}
-	s.hub.publish(Event{Status: new(s.Status())})
+	s.announce()
 	return err
 }
 
@@ -216,10 +243,10 @@ func (s *Session) stopRecording(onlyFailed bool) error {
 func (s *Session) Mark(label string) capture.Mark {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	mark := capture.Mark{Sample: s.analysis.latest, Label: label}
+	mark := capture.Mark{Sample: s.relay.latest, Label: label}
 	if s.recorder.writer != nil {
 		s.recorder.writer.Mark(mark)
 	}
-	s.hub.publish(Event{Mark: &mark})
+	_ = s.publish(Event{Mark: &mark}) // as in announce
 	return mark
 }

@@ -1,179 +1,120 @@
-// Package report puts every analysis that applies to a recording on one page,
-// which needs no other file, no network and no script. FromFile reads a lab's
-// file, and FromRecording replays one of `myobit stream --record`.
+// Package report renders every analysis that applies to a source as one page,
+// which needs no other file, no network and no script.
 package report
 
 import (
-	"bytes"
-	_ "embed" // the template
-	"encoding/base64"
+	"context"
 	"fmt"
-	"html/template"
-	"io"
-	"math"
-	"strconv"
+	"slices"
 	"strings"
 
 	"github.com/myobit/myobit/host/chart"
+	"github.com/myobit/myobit/host/field"
+	"github.com/myobit/myobit/host/pipeline"
+	"github.com/myobit/myobit/host/recording"
 )
 
-// mostDrawnPoints is the most that a figure has as SVG. Beyond it a PNG is smaller.
-const mostDrawnPoints = 12000
-
-//go:embed report.html
-var source string
-
-var page = template.Must(template.New("report").Funcs(template.FuncMap{"draw": draw}).Parse(source))
-
-// SettingError is a setting that does not suit the recording.
-type SettingError struct{ error }
-
-// Unwrap returns the cause.
-func (e SettingError) Unwrap() error { return e.error }
+// The most bursts and marks that are listed, and marks that are drawn.
+const mostBursts, mostListed, mostDrawn = 200, 1000, 100
 
 // Report is a finished report.
 type Report struct {
 	// Name is what the page calls the recording, and Program what made the page.
-	// Warnings stand at its top. All may be changed before Write.
+	// Warnings stand at its top: those on the source and on the velocity. The
+	// others stand in their sections. All three may be changed before Write.
 	Name, Program string
 	Warnings      []string
 
-	headlines []headline
-	analyses  []section
-	about     []section // the recording and the settings
-	marks     []mark
+	headlines         []headline
+	sections, skipped []section
+	bursts            field.Record
 }
 
-type headline struct{ Name, Value, Unit string }
-
-type mark struct {
-	time  float64
-	label string
-}
-
-// section is a heading with the reason why it does not apply, or else with its contents.
-type section struct {
-	Title, Skipped string
-	Notes          []string
-	Facts          []fact
-	Figure         *chart.Figure
-	Tables         []table
-}
-
-type fact struct{ Name, Value string }
-
-type table struct {
-	Caption string
-	Head    []string
-	Rows    [][]string
-}
-
-func (s *section) fact(name, format string, args ...any) {
-	s.Facts = append(s.Facts, fact{name, fmt.Sprintf(format, args...)})
-}
-
-func (t *table) row(cells ...string) { t.Rows = append(t.Rows, cells) }
-
-func (r *Report) skip(why string, titles ...string) {
-	for _, title := range titles {
-		r.analyses = append(r.analyses, section{Title: title, Skipped: why})
+// Make runs all the analyses, and returns their report and their results.
+func Make(ctx context.Context, src *pipeline.Source, s pipeline.Settings) (*Report, pipeline.Results, error) {
+	r := new(Report)
+	s.Draw = true
+	results, err := pipeline.Analyse(ctx, src, s, func(row pipeline.Row) error {
+		if row.Kind == "burst" && len(r.bursts) < mostBursts {
+			r.bursts = append(r.bursts, field.Object("", row.Fields()))
+		}
+		return nil
+	}, pipeline.All()...)
+	if err != nil {
+		return nil, results, err
 	}
+	if results.Source().Summary.Get("simulated").String() == "true" {
+		r.Warnings = []string{"This is a simulated muscle on a virtual board, not a measurement."}
+	}
+	for _, a := range []pipeline.Analysis{{Name: results.Source().Name}, pipeline.Velocity, pipeline.Survey, pipeline.Samples} {
+		if result := results.Of(a); result != nil {
+			r.Warnings = append(r.Warnings, r.unsaid(result.Advice)...)
+		}
+	}
+	for _, result := range results[:len(results)-1] {
+		r.add(result)
+	}
+	r.addSource(results.Source())
+	return r, results, nil
 }
 
-func (r *Report) headline(name string, value float64, decimals int, unit string) {
-	if !math.IsNaN(value) {
-		r.headlines = append(r.headlines, headline{name, fixed(value, decimals), unit})
+// unsaid returns those of some warnings that do not stand at the top.
+func (r *Report) unsaid(advice []string) []string {
+	return slices.DeleteFunc(slices.Clone(advice), func(line string) bool { return slices.Contains(r.Warnings, line) })
+}
+
+func (r *Report) add(result *pipeline.Result) {
+	s := section{Title: result.Title, Notes: r.unsaid(result.Advice), Settings: result.Settings}
+	if result.Skipped != "" || result.Empty {
+		if len(s.Notes) == 0 && result.Skipped == "" {
+			s.Notes = result.Advice
+		}
+		s.Skipped = strings.Join(slices.DeleteFunc(append([]string{result.Skipped}, s.Notes...), func(line string) bool { return line == "" }), "; ")
+		r.skipped = append(r.skipped, s)
+		return
 	}
+	if result.Figure != nil {
+		s.Figure = new(result.Figure())
+	}
+	if layout := layouts[result.Name]; layout != nil {
+		layout(r, &s, result)
+	} else {
+		plainSection(r, &s, result)
+	}
+	r.sections = append(r.sections, s)
+}
+
+// addSource tells of the source, and draws its marks in the first panel of each figure.
+func (r *Report) addSource(result *pipeline.Result) {
+	s := section{Title: result.Title}
+	for _, f := range result.Settings {
+		s.fact(f.Name, "%v", f)
+	}
+	if len(result.Notes) > 0 {
+		s.fact("Checks", "%s", strings.Join(result.Notes, "; "))
+	}
+	marks, _ := result.Data.([]recording.Annotation)
+	list := table{Caption: "Marked events", Head: []string{"Time (s)", "Label"}}
+	if len(marks) > mostListed {
+		list.Caption = fmt.Sprintf("The first %d of %d marked events", mostListed, len(marks))
+	}
+	for _, m := range marks[:min(len(marks), mostListed)] {
+		list.Rows = append(list.Rows, []string{fmt.Sprintf("%.3f", m.Onset), m.Text})
+		for _, s := range r.sections {
+			if s.Figure != nil && len(s.Figure.Panels) > 0 && len(marks) <= mostDrawn {
+				panel := &s.Figure.Panels[0]
+				panel.Spans = append(panel.Spans, chart.Span{Name: "mark", From: m.Onset, To: m.Onset, Colour: chart.Purple})
+			}
+		}
+	}
+	s.Tables = []table{list}
+	r.sections = append(r.sections, s)
 }
 
 // Skipped returns a line for each analysis that does not apply, with the reason.
 func (r *Report) Skipped() (lines []string) {
-	for _, s := range r.analyses {
-		if s.Skipped != "" {
-			lines = append(lines, s.Title+": "+s.Skipped)
-		}
+	for _, s := range r.skipped {
+		lines = append(lines, s.Title+": "+s.Skipped)
 	}
 	return lines
 }
-
-// Write writes the page as HTML.
-func (r *Report) Write(w io.Writer) error {
-	var shown, skipped []section
-	for _, s := range r.analyses {
-		if s.Skipped == "" {
-			shown = append(shown, s)
-		} else {
-			skipped = append(skipped, s)
-		}
-	}
-	return page.Execute(w, struct {
-		Name, Program     string
-		Warnings          []string
-		Headlines         []headline
-		Sections, Skipped []section
-	}{r.Name, r.Program, r.Warnings, r.headlines, append(shown, r.about...), skipped})
-}
-
-// finish lists the marks, and draws them in the first panel of each figure.
-func (r *Report) finish() {
-	const mostDrawn, mostListed = 100, 1000
-	if len(r.marks) == 0 {
-		return
-	}
-	list := table{Head: []string{"Time (s)", "Label"}}
-	if len(r.marks) > mostListed {
-		list.Caption = fmt.Sprintf("The first %d of %d", mostListed, len(r.marks))
-	}
-	for _, m := range r.marks[:min(len(r.marks), mostListed)] {
-		list.row(fixed(m.time, 3), m.label)
-		for _, s := range r.analyses {
-			if s.Figure != nil && len(s.Figure.Panels) > 0 && len(r.marks) <= mostDrawn {
-				panel := &s.Figure.Panels[0]
-				panel.Spans = append(panel.Spans, chart.Span{Name: "mark", From: m.time, To: m.time, Colour: chart.Purple})
-			}
-		}
-	}
-	r.about = append([]section{{Title: "Marked events", Tables: []table{list}}}, r.about...)
-}
-
-// draw returns a figure as an element. Package chart escapes the text in an SVG.
-func draw(f *chart.Figure) (template.HTML, error) {
-	points := 0
-	for _, panel := range f.Panels {
-		for _, series := range panel.Series {
-			points += len(series.Points)
-		}
-	}
-	var image bytes.Buffer
-	if points <= mostDrawnPoints {
-		err := f.Write(&image, chart.SVG)
-		return template.HTML(image.String()), err
-	}
-	err := f.Write(&image, chart.PNG)
-	return template.HTML(fmt.Sprintf(`<img alt="%s" src="data:image/png;base64,%s">`,
-		template.HTMLEscapeString(f.Title), base64.StdEncoding.EncodeToString(image.Bytes()))), err
-}
-
-const unknown = "–"
-
-func fixed(v float64, decimals int) string {
-	if math.IsNaN(v) || math.IsInf(v, 0) {
-		return unknown
-	}
-	return strconv.FormatFloat(v, 'f', decimals, 64)
-}
-
-// measure gives four significant digits, for values of any scale.
-func measure(v float64) string {
-	if math.IsNaN(v) || math.IsInf(v, 0) {
-		return unknown
-	}
-	if math.Abs(v) >= 1e4 && math.Abs(v) < 1e9 {
-		return fixed(v, 0)
-	}
-	return strconv.FormatFloat(v, 'g', 4, 64)
-}
-
-func percent(part, whole int) string { return fixed(100*float64(part)/float64(whole), 1) }
-
-func words[S ~string](status S) string { return strings.ReplaceAll(string(status), "_", " ") }

@@ -1,6 +1,6 @@
 // Package web serves a live run: a page to watch it on, its event stream, buttons
 // to record and to mark, and its results. The page is embedded and needs no
-// network. docs/page.md describes the requests.
+// network. docs/reference/page.md describes the requests.
 package web
 
 import (
@@ -60,7 +60,8 @@ type Server struct {
 	http     http.Server
 }
 
-// Listen starts a Server, which Publish then feeds. The caller must close it.
+// Listen starts a Server, which Publish then feeds. With nil controls it refuses
+// to mark and to record. The caller must close the Server.
 func Listen(controls Controls, o Options) (*Server, error) {
 	listener, err := net.Listen("tcp", cmp.Or(o.Address, DefaultAddress))
 	if err != nil && o.Address == "" {
@@ -84,9 +85,14 @@ func Listen(controls Controls, o Options) (*Server, error) {
 	mux.HandleFunc("GET /events.jsonl", s.stream("application/x-ndjson", "%s\n"))
 	mux.HandleFunc("GET /results.csv", s.downloadTable)
 	mux.HandleFunc("GET /results.jsonl", s.downloadAll)
-	mux.HandleFunc("POST /mark", s.mark)
-	mux.HandleFunc("POST /record/start", s.startRecording)
-	mux.HandleFunc("POST /record/stop", s.stopRecording)
+	for path, press := range map[string]http.HandlerFunc{"/mark": s.mark, "/record/start": s.startRecording, "/record/stop": s.stopRecording} {
+		if controls == nil {
+			press = func(w http.ResponseWriter, _ *http.Request) {
+				answer(w, errors.New("this source can neither mark nor record"))
+			}
+		}
+		mux.HandleFunc("POST "+path, press)
+	}
 	s.http = http.Server{Handler: s.guard(mux), ReadHeaderTimeout: 10 * time.Second, IdleTimeout: time.Minute, MaxHeaderBytes: 64 << 10}
 	go func() { _ = s.http.Serve(listener) }() // it ends at Close
 	return s, nil
@@ -104,7 +110,7 @@ func (s *Server) URL() string {
 }
 
 // Publish hands the next event to the clients, and waits for none of them. It
-// suits feed.Feed.Run.
+// suits feed.Stream.
 func (s *Server) Publish(e feed.Event) {
 	s.history.publish(e)
 	if !latestOnly(e) {

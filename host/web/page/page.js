@@ -37,7 +37,8 @@ function begin(hello) {
   byId("channel").selectedIndex = first || chosen < 0 || chosen >= run.channels.length ? hello.adc?.tension_channel - 1 : chosen;
   byId("simulated").hidden = !hello.simulated;
   byId("tension-unit").textContent = hello.adc?.tension_unit ?? "";
-  byId("board").textContent = `Design ${hello.design}, ${hello.core} core, ${hello.inputs.length} inputs at ${hello.rate_hz} Hz, spacing ${hello.spacing_mm} mm. ` +
+  const origin = hello.design ? `Design ${hello.design}, ${hello.core} core, ${hello.inputs.length} inputs` : `${hello.inputs.length} channels`;
+  byId("board").textContent = !hello.method ? "" : `${origin} at ${hello.rate_hz} Hz, spacing ${hello.spacing_mm} mm. ` +
     `Method ${hello.method}, a window of ${Math.round(1e3 * hello.window_s)} ms every ${Math.round(1e3 * hello.hop_s)} ms.`;
 }
 
@@ -53,7 +54,7 @@ function redraw() {
 function draw() {
   const {hello, last} = run, channel = byId("channel").selectedIndex;
   const has = {
-    adc: hello.adc, zone: hello.zone, tension: hello.adc?.tension_unit != null, signals: hello.adc || hello.bits, both: hello.adc && hello.bits,
+    board: hello.design, adc: hello.adc, zone: hello.zone, tension: hello.adc?.tension_unit != null, signals: hello.adc || hello.bits, both: hello.adc && hello.bits,
     comparison: hello.adc && !last.amplitudes?.skipped.comparison,
   };
   for (const part of document.querySelectorAll("[data-needs]")) part.hidden = !has[part.dataset.needs];
@@ -104,7 +105,7 @@ function drawReadouts(channel, current) {
   show("decline", trend?.decline_percent, 1, trend?.initial_m_s == null ? "" : `${trend.initial_m_s.toFixed(2)} to ${trend.final_m_s.toFixed(2)} m/s`);
 
   const z = fresh(last.zone, 2);
-  show("zone", z?.position_mm, 1, z && (z.status === "ok" ? `from ${hello.inputs[0]}` : words(z.status)));
+  show("zone", z?.position_mm, 1, z && (z.status === "ok" ? `from ${hello.zone_channels[0]}` : words(z.status)));
 
   const f = fresh(run.channels[channel]?.spectrum, 4);
   show("frequency", f?.status === "ok" ? f.mean_hz : null, 0, f && (f.status === "ok" ? run.channels[channel].name : words(f.status)));
@@ -115,11 +116,10 @@ function drawReadouts(channel, current) {
 }
 
 function drawAdvice(down, over) {
-  const {last} = run, lines = [], fault = text => lines.push([text, "fault"]);
+  const {last, hello} = run, lines = [], fault = text => lines.push([text, "fault"]);
   if (!connected && !over) fault("The program does not answer. The page tries again every second.");
   if (down) fault(`The board does not answer: ${last.link?.reason || "check the cable"}. The run goes on when it is back.`);
   if (refusal) fault(refusal);
-  if (last.status?.recording_error) fault(last.status.recording_error);
   if (last.status?.missed_by_host) fault("This computer fell behind, so the page lacks some results. A recording has them all.");
   const advice = [...run.advice.values()];
   const subject = a => a.topic === "velocity" ? run.pairName(a.subject) : a.topic === "verify" ? `pair ${a.subject}` : a.subject || a.topic;
@@ -127,9 +127,10 @@ function drawAdvice(down, over) {
     const alike = advice.filter(a => a.text === text), mild = alike[0].status === "rest" || alike[0].topic === "zone";
     lines.push([`${alike.map(subject).join(", ")}: ${text}`, mild ? "note" : "fault"]);
   }
-  if (last.tension?.status.endsWith("range")) last.amplitudes?.tension?.warnings.forEach(warning => fault(`tension: ${warning}`));
+  if (!over && last.tension?.status.endsWith("range")) last.amplitudes?.tension?.warnings.forEach(warning => fault(`tension: ${warning}`));
+  run.warnings.forEach(warning => fault(warning));
   const trend = last.trend, share = trend ? `${trend.accepted} of ${trend.windows} windows accepted` : "";
-  if (lines.length === 0) lines.push(trend?.accepted ? [`Nothing to change: ${share}.`] : ["Waiting for a velocity.", "note"]);
+  if (lines.length === 0 && hello.method) lines.push(trend?.accepted ? [`Nothing to change: ${share}.`] : ["Waiting for a velocity.", "note"]);
   if (last.status?.recording) lines.push([`Recording to ${last.status.recording}`, "note"]);
   fill("advice", lines);
 }

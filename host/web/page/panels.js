@@ -109,8 +109,8 @@ function signals({run, view, channel}) {
 }
 
 function zone(page) {
-  const {hello} = page.run, length = (hello.inputs.length - 1) * hello.spacing_mm;
-  const ticks = hello.inputs.map((name, i) => ({at: i * hello.spacing_mm, text: `${short(name)}: ${Number((i * hello.spacing_mm).toFixed(1))}`}));
+  const {hello} = page.run, length = (hello.zone_channels.length - 1) * hello.spacing_mm;
+  const ticks = hello.zone_channels.map((name, i) => ({at: i * hello.spacing_mm, text: `${short(name)}: ${Number((i * hello.spacing_mm).toFixed(1))}`}));
   return overTime(page, page.run.zone, {
     y: {label: "Position", unit: "mm", ticks, range: [-0.05 * length, 1.05 * length]},
     series: [{values: page.run.zone.column("position"), colour: ink.orange, width: 3, dots: true}],

@@ -45,6 +45,7 @@ export class Run {
   velocities = new Map(); // the newest of each pair
   rejected = new Map(); // stretches {from, to, status} of each pair
   advice = new Map();
+  warnings = [];
   marks = [];
   gaps = [];
 
@@ -97,6 +98,8 @@ export class Run {
         return this.comparison.put(e.time_s, {bits: e.smooth_m_s, adc: e.smooth_reference_m_s});
       case "advice":
         return e.text ? this.advice.set(`${e.topic} ${e.subject}`, e) : this.advice.delete(`${e.topic} ${e.subject}`);
+      case "warning":
+        return append(this.warnings, e.text);
       case "mark":
         return append(this.marks, e);
       case "gap":

@@ -1,0 +1,138 @@
+package live
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"sync/atomic"
+
+	"github.com/myobit/myobit/host"
+	"github.com/myobit/myobit/host/capture"
+	"github.com/myobit/myobit/host/pipeline"
+	"github.com/myobit/myobit/host/recording"
+	"github.com/myobit/myobit/host/verify"
+	"github.com/myobit/myobit/host/wire"
+)
+
+// relay passes the driver's events on up to the run's end, and recounts the
+// results. It depends on nothing else, which is why a replay repeats it.
+type relay struct {
+	rate    float64
+	emit    func(Event) error
+	checker *verify.Checker // nil without Config.Verify
+	limit   int64           // the run's samples
+	latest  int64           // the end of the newest data
+	done    bool
+
+	lastResult bool // no other result ends within the limit
+	wantsBits  bool
+}
+
+func newRelay(id wire.Identity, c Config, emit func(Event) error) *relay {
+	r := &relay{rate: float64(id.Rate), emit: emit, limit: math.MaxInt64}
+	if c.Duration > 0 {
+		r.limit = int64(min(math.Round(c.Duration.Seconds()*r.rate), 1<<62))
+	}
+	if c.Verify {
+		r.checker = verify.NewChecker(id)
+	}
+	return r
+}
+
+func (r *relay) seconds() float64 { return float64(min(r.latest, r.limit)) / r.rate }
+
+func (r *relay) verified() verify.Totals {
+	if r.checker == nil {
+		return verify.Totals{}
+	}
+	return r.checker.Totals()
+}
+
+func (r *relay) push(e host.Event) error {
+	switch e := e.(type) {
+	case host.Result:
+		if r.done = e.End > r.limit; r.done {
+			return nil
+		}
+		r.latest, r.lastResult, r.wantsBits = max(r.latest, e.End), e.End > r.limit-int64(e.Hop), e.Bits
+	case host.Bits:
+		r.latest = max(r.latest, e.End())
+	}
+	r.done = r.lastResult && (!r.wantsBits || r.latest >= r.limit+wire.BlockSamples)
+	if err := r.emit(Event{Board: e}); err != nil || r.checker == nil {
+		return err
+	}
+	var failed error
+	err := r.checker.Push(e, func(d verify.Difference) { failed = errors.Join(failed, r.emit(Event{Difference: &d})) })
+	return errors.Join(err, failed)
+}
+
+// Input returns what the event tells a pipeline, for a board that samples at rate.
+func (e Event) Input(rate int) pipeline.Input {
+	in := pipeline.Input{Event: e.Board, Difference: e.Difference, Status: (*pipeline.Status)(e.Status)}
+	if e.Mark != nil {
+		in.Mark = &recording.Annotation{Onset: float64(e.Mark.Sample) / float64(rate), Text: e.Mark.Label}
+	}
+	return in
+}
+
+// replay emits a recording's events, and after flush its marks and its final Status.
+func replay(ctx context.Context, in *capture.Reader, c Config, emit func(Event) error, flush func() error) error {
+	r := newRelay(in.Identity(), c, emit)
+	for {
+		e, err := in.Next()
+		if errors.Is(err, io.EOF) {
+			break
+		}
+		if err == nil && !r.done {
+			err = r.push(e)
+		}
+		if err != nil || ctx.Err() != nil {
+			return errors.Join(err, ctx.Err())
+		}
+	}
+	if err := flush(); err != nil {
+		return err
+	}
+	for _, mark := range in.Marks() {
+		if err := emit(Event{Mark: &mark}); err != nil {
+			return err
+		}
+	}
+	return emit(Event{Status: &Status{Seconds: r.seconds(), Health: in.Health(), Verified: r.verified()}})
+}
+
+// RecordedSource returns a recording as the Source of the run that c describes,
+// usually its RecordedConfig. reopen gives a new reader of the same recording. If
+// it is nil, the Source can be read only once.
+func RecordedSource(first *capture.Reader, c Config, reopen func() (*capture.Reader, error)) (*pipeline.Source, error) {
+	board, err := c.describe(first.Identity())
+	if err != nil {
+		return nil, err
+	}
+	board.Settings, board.Began = first.Settings(), first.Header().Began
+	src := &pipeline.Source{Board: board, Marked: board.Blanking}
+	if reopen == nil {
+		src.Pace, reopen = pipeline.Once, func() (*capture.Reader, error) { return first, nil }
+	}
+	var skipped atomic.Int64
+	src.Read = func(ctx context.Context, _ []int, emit func(pipeline.Input) error) error {
+		in, err := reopen()
+		if err != nil {
+			return err
+		}
+		return replay(ctx, in, c, func(e Event) error { return emit(e.Input(board.Rate)) }, func() error {
+			skipped.Store(in.Skipped())
+			return nil
+		})
+	}
+	src.Warnings = func() []string {
+		if n := skipped.Load(); n > 0 {
+			return []string{fmt.Sprintf("the recording was cut short or damaged: %d bytes of it were left out", n)}
+		}
+		return nil
+	}
+	return src, nil
+}

@@ -1,0 +1,96 @@
+package pipeline
+
+import (
+	"context"
+	"errors"
+
+	"github.com/myobit/myobit/host/dsp"
+	"github.com/myobit/myobit/host/field"
+)
+
+// Analysis is one thing that can be worked out from a source.
+type Analysis struct {
+	Name, Title string
+	// Filter is the band and the notch that it takes unless the Settings give others.
+	Filter dsp.Config
+
+	// start takes the job's decisions, with first readings where it needs them, and
+	// sets up the work of the main reading.
+	start func(*job) error
+	// optional makes an error of start a reason for leaving the analysis out.
+	optional bool
+	// onArray analyses start one after another, to share what they find of the array.
+	onArray bool
+	// rank, unless 0, is its place among the analyses that share a board's quickest
+	// lane, where each sees what those before it have made of an event.
+	rank int
+}
+
+// The analyses. docs/reference gives the fields of each one's rows and summary.
+var (
+	Velocity   = Analysis{Name: "velocity", Title: "Conduction velocity", Filter: velocityFilter, start: startVelocity, onArray: true, rank: 3}
+	Zone       = Analysis{Name: "zone", Title: "Innervation zone", Filter: emgFilter, start: startZone, rank: 2}
+	Comparison = Analysis{Name: "comparison", Title: "One bit beside full precision", Filter: velocityFilter, start: startComparison, onArray: true}
+	Fatigue    = Analysis{Name: "fatigue", Title: "Fatigue", Filter: emgFilter, start: startFatigue}
+	Onset      = Analysis{Name: "onset", Title: "Onsets and offsets", Filter: noFilter, start: startOnset}
+	FBEO       = Analysis{Name: "fbeo", Title: "FBEO", Filter: highPass, start: startFBEO}
+	Tension    = Analysis{Name: "tension", Title: "Tension", Filter: emgFilter, start: startTension}
+	// Survey gives the range, gaps, clipping and hum of each channel of a file.
+	Survey = Analysis{Name: "survey", Title: "Channels", start: startSurvey}
+	// Samples counts the samples of a board's ADC or of a live source: all, blanked and clipped.
+	Samples = Analysis{Name: "samples", Title: "Samples", start: startSamples}
+	// Envelope and Pictures give only rows, for a live display.
+	Envelope = Analysis{Name: "envelope", Title: "Envelope", Filter: highPass, start: startEnvelope}
+	Pictures = Analysis{Name: "pictures", Title: "Pictures", start: startPictures}
+
+	// Every run tells of its source.
+	origin = Analysis{Name: "source", Title: "Recording", start: startOrigin, rank: 1}
+)
+
+// All returns the analyses that have a summary, each of them Optional.
+func All() []Analysis {
+	all := []Analysis{Velocity, Zone, Comparison, Fatigue, Onset, FBEO, Tension, Survey, Samples}
+	for i := range all {
+		all[i].optional = true
+	}
+	return all
+}
+
+// Optional returns the analysis as one that is left out, with the reason, where
+// it does not suit the source. Otherwise that is an error.
+func (a Analysis) Optional() Analysis {
+	a.optional = true
+	return a
+}
+
+// errNeedless leaves an optional analysis out without a word.
+var errNeedless = errors.New("the analysis does not apply to this kind of source")
+
+// insisted is an error that not even an optional analysis passes over.
+type insisted struct{ error }
+
+func (e insisted) Unwrap() error { return e.error }
+
+// job is one analysis of one source. Its start adds taps, and sets those of the
+// functions that it needs.
+type job struct {
+	Analysis
+	Settings
+	*shared
+	result *Result
+	out    *Pipeline
+	ctx    context.Context // of New, and then of Run
+	read   readFunc        // for first readings
+
+	taps     []*tap
+	inputs   []func(*Input) error // they see each input before the taps do
+	flushes  []func() error       // at the end of the signal, after the taps'
+	closers  []func() error
+	columns  func() field.Record // a row of the Result's Kind
+	summary  func() field.Record
+	conclude func()       // notes and warnings on the whole
+	hello    field.Record // its part of Pipeline.Hello
+
+	summedAt float64
+	advised  map[[2]string]string // the status of each topic and subject
+}

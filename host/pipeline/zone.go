@@ -1,0 +1,236 @@
+package pipeline
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"math"
+	"strings"
+
+	"github.com/myobit/myobit/host"
+	"github.com/myobit/myobit/host/dsp"
+	"github.com/myobit/myobit/host/field"
+	"github.com/myobit/myobit/host/innervation"
+	"github.com/myobit/myobit/host/signal"
+	"github.com/myobit/myobit/host/units"
+	"github.com/myobit/myobit/host/wire"
+)
+
+// zoneColumn goes with the velocity of a board's run that tracked the zone. It
+// gives the velocity's rows their zone_mm.
+var zoneColumn = Analysis{Name: Zone.Name, Title: Zone.Title, optional: true, onArray: true, rank: Zone.rank, start: func(j *job) error {
+	if a := j.arrays[true]; a == nil || !a.counted || followZone(j, run(0, j.Board.Inputs), true) != nil {
+		return errNeedless
+	}
+	return nil
+}}
+
+// zone is the analysis Zone.
+type zone struct {
+	*job
+	along        []int
+	sum, lately  innervation.Summary
+	newest       innervation.Estimate
+	judged       float64 // when lately was begun
+	plot         *innervation.Plot
+	velocityOnly bool // it was not asked for, so it has nothing to say
+}
+
+type (
+	zoneSink = func(innervation.Estimate) error
+	zonePush = func(signal.Block, zoneSink) error
+)
+
+func startZone(j *job) error {
+	var inputs []int
+	if j.Board != nil {
+		inputs = run(0, j.Board.Inputs)
+	}
+	along, err := j.along(inputs, j.Settings.Zone.Paper || j.Board != nil && !j.Board.Settings.Bits)
+	switch {
+	case err != nil:
+		return err
+	case j.Velocity.Spacing == 0:
+		return errNoSpacing
+	case j.Board != nil && along[0] < j.Board.Inputs && !j.Board.Settings.Bits:
+		return errors.New("the innervation zone needs the raw bits, and the run did not keep them")
+	}
+	return followZone(j, along, false)
+}
+
+func followZone(j *job, along []int, velocityOnly bool) error {
+	if j.Board != nil && j.Board.Layout == wire.Pairs {
+		return errors.New("the innervation zone needs three or more inputs in a row, and this board's are separate pairs")
+	}
+	s, z := j.Settings.Zone, &zone{job: j, along: along, velocityOnly: velocityOnly, newest: innervation.Estimate{Time: math.Inf(-1)}}
+	if err := j.channels.RequireAmplitude(along); err != nil && s.Paper {
+		return err
+	}
+	filter := j.zoneFilter(along, s.Paper)
+	t, err := j.tap(along, filter, bridged)
+	if err != nil {
+		return err
+	}
+	push, flush, config, err := j.tracker(t.info, along, filter, s)
+	if err != nil {
+		return SettingError{err}
+	}
+	if j.Draw {
+		z.plot = innervation.NewPlot(config)
+		j.result.Figure = z.plot.Figure
+	}
+	var from int64
+	t.listen(func(b signal.Block) error {
+		if z.plot != nil {
+			z.plot.AddSamples(b)
+		}
+		if b.End() <= from {
+			return nil
+		}
+		return push(b, z.add)
+	})
+	if j.Board != nil && t.oneBit {
+		j.inputs = append(j.inputs, func(in *Input) (err error) {
+			if e, ok := in.Event.(host.Tapped); ok { // as the velocity does, so that a replay repeats it
+				from, z.newest.Time = e.Sample, math.Inf(-1)
+				push, _, _, err = j.tracker(t.info, along, filter, s)
+			}
+			return err
+		})
+		if len(along) == j.Board.Inputs && j.Board.Zone {
+			j.shared.zone = z
+		}
+	}
+	j.flushes, j.summary, j.conclude = append(j.flushes, func() error { return flush(z.add) }), z.summary, z.conclude
+	j.result.Kind, j.result.Data = "zone", &z.sum
+	j.columns = func() field.Record { return zoneFields(innervation.Estimate{}) }
+	j.hello = field.Record{field.Bool("zone", j.Board == nil || !t.oneBit || j.Board.Settings.Bits), field.List("zone_channels", j.names(along), field.String)}
+	j.describe(along, filter)
+	j.setting("Positions count from", "%s", j.list(along[:1]))
+	return nil
+}
+
+func (j *job) zoneFilter(channels []int, paper bool) dsp.Config {
+	c := j.filter(channels, emgFilter)
+	if c.Montage == dsp.DoubleDifferential && !paper {
+		c.Montage = dsp.SingleDifferential // which show the zone best
+	}
+	return c
+}
+
+// tracker returns the estimator for some channels, as they come out of a filter.
+func (j *job) tracker(in signal.Info, channels []int, filter dsp.Config, s ZoneSettings) (push zonePush, flush func(zoneSink) error, _ innervation.Config, _ error) {
+	s.Rate, s.Channels, s.Spacing, s.Montage = in.Rate, len(in.Channels), j.Velocity.Spacing, filter.Montage
+	if s.Paper {
+		paper, err := innervation.NewPaper(s.PaperConfig)
+		return paper.Push, paper.Flush, s.Config, err
+	}
+	tracker, err := innervation.New(s.Config)
+	if push = tracker.Push; s.Bits || j.channels[channels[0]].OneBit {
+		push = tracker.PushSigns
+	}
+	return push, func(zoneSink) error { return nil }, s.Config, err
+}
+
+func (z *zone) add(e innervation.Estimate) error {
+	if z.sum.Add(e); z.plot != nil {
+		z.plot.Add(e)
+	}
+	z.lately.Add(e)
+	z.newest = e
+	if err := z.row("zone", e, func() field.Record { return zoneFields(e) }); err != nil || e.Time < z.judged+patience {
+		return err
+	}
+	status, text := z.lately.Zone().Status, ""
+	if z.lately, z.judged = (innervation.Summary{}), e.Time; status == innervation.Weak {
+		return nil // it may be rest, which the velocity tells of
+	} else if status != innervation.OK {
+		text = status.Explain()
+	}
+	return z.advise(e.Time, "zone", "", string(status), text)
+}
+
+// near returns the zone's position in millimetres at about a time, or NaN.
+func (z *zone) near(time float64) float64 {
+	if math.Abs(time-z.newest.Time) < innervation.DefaultWindow.Seconds() {
+		return z.newest.Position.Millimetres()
+	}
+	return math.NaN()
+}
+
+func zoneFields(e innervation.Estimate) field.Record {
+	return field.Record{
+		field.Number("time_s", e.Time, 5), field.Number("position_mm", e.Position.Millimetres(), 2),
+		field.Number("position_se_mm", e.StdErr.Millimetres(), 3), field.Number("velocity_m_s", e.Velocity, 2), field.Text("status", e.Status),
+	}
+}
+
+// advise returns those of some channels that give a velocity clear of the zone.
+func advise(z innervation.Zone, channels []int, spacing units.Length, montage dsp.Montage) ([]int, error) {
+	advised, err := z.Advise(len(channels), spacing, montage)
+	for i, listed := range advised {
+		advised[i] = channels[listed]
+	}
+	return advised, err
+}
+
+// advice returns the channels and the montage for a velocity. Electrodes are best
+// used as double differentials; failing that, as single ones.
+func (z *zone) advice(found innervation.Zone) (names []string, _ dsp.Montage, err error) {
+	montages := []dsp.Montage{dsp.None}
+	if z.Signal.Montage.Order() > 0 {
+		montages = []dsp.Montage{dsp.DoubleDifferential, dsp.SingleDifferential}
+	}
+	for _, m := range montages {
+		var advised []int
+		if advised, err = advise(found, z.along, z.Velocity.Spacing, m); err == nil {
+			return z.spellings(advised), m, nil
+		}
+	}
+	return nil, "", err
+}
+
+func (z *zone) summary() field.Record {
+	found := z.sum.Zone()
+	names, montage, _ := z.advice(found)
+	statuses := maps.Clone(found.Reasons)
+	if found.Accepted > 0 {
+		statuses[innervation.OK] = found.Accepted
+	}
+	return field.Record{
+		field.Text("status", found.Status), field.Number("position_mm", found.Position.Millimetres(), 2),
+		field.Number("position_low_mm", found.Low.Millimetres(), 2), field.Number("position_high_mm", found.High.Millimetres(), 2),
+		field.Number("velocity_m_s", found.Velocity, 2), field.Int("windows", found.Estimates), field.Int("accepted", found.Accepted),
+		counts("statuses", statuses), counts("reasons", found.Reasons), // the second is the released name
+		field.List("advised_channels", names, field.String).If(names != nil), field.Text("advised_montage", montage),
+	}
+}
+
+func (z *zone) conclude() {
+	found := z.sum.Zone()
+	z.result.Meanings = map[string]string{string(found.Status): found.Status.Explain()}
+	for status := range found.Reasons {
+		z.result.Meanings[string(status)] = status.Explain()
+	}
+	if z.result.Empty = found.Estimates == 0; z.velocityOnly {
+		return
+	}
+	if found.Status == innervation.OK {
+		z.note("%s", describeZone(found))
+	} else {
+		z.warn("%s", describeZone(found))
+	}
+	if names, montage, err := z.advice(found); err == nil {
+		z.note("for velocity use `channels %s` `montage %s`", strings.Join(names, ","), montage)
+	} else if errors.Is(err, innervation.ErrTooFewChannels) {
+		z.warn("%v", err)
+	}
+}
+
+func describeZone(z innervation.Zone) string {
+	if z.Status != innervation.OK {
+		return fmt.Sprintf("no position for the innervation zone (%s): %s", z.Status, z.Status.Explain())
+	}
+	return fmt.Sprintf("innervation zone at %.1f mm (%.1f to %.1f mm), from %d of %d estimates",
+		z.Position.Millimetres(), z.Low.Millimetres(), z.High.Millimetres(), z.Accepted, z.Estimates)
+}
