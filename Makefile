@@ -1,10 +1,12 @@
 GO ?= go
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo devel)
 LINTER := .tools/golangci-lint-v2.15.0
+APIDIFF_VERSION := v0.0.0-20261121134650-e1094eeca1b5
+APIDIFF := .tools/apidiff-$(APIDIFF_VERSION)
 PLATFORMS := linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64
 FUZZTIME ?= 3m
 
-.PHONY: demo test test-long formal lint fuzz bench dist tools
+.PHONY: demo test test-long formal lint api fuzz bench dist tools
 
 demo: ## a simulated, tiring biceps through a virtual board; needs only Go
 	$(GO) run ./cmd/myobit demo
@@ -26,6 +28,9 @@ lint: tools $(LINTER) ## format, types, linters, and Verilator's lint of the emi
 	$(GO) vet -tags long ./...
 	$(LINTER) run --build-tags long ./...
 	verilator --lint-only -Wall --top-module myobit_top hdl/*.v
+
+api: $(APIDIFF) ## the exported Go API against each commit in .ci/releases
+	GO="$(GO)" .ci/api $(APIDIFF)
 
 fuzz: ## each fuzz target for FUZZTIME
 	@set -e; for file in $$(grep -rl '^func Fuzz' --include '*_test.go' .); do \
@@ -57,3 +62,7 @@ tools: ## installs the Debian packages that the tests lack
 $(LINTER):
 	GOBIN="$(CURDIR)/.tools" $(GO) install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 	mv .tools/golangci-lint $@
+
+$(APIDIFF):
+	GOBIN="$(CURDIR)/.tools" $(GO) install golang.org/x/exp/cmd/apidiff@$(APIDIFF_VERSION)
+	mv .tools/apidiff $@
