@@ -1,6 +1,6 @@
 // Package boards takes a design to a real FPGA: it holds the boards as data,
 // writes their constraint files, runs yosys, nextpnr and the loader, and reads
-// their reports. docs/boards.md is the manual.
+// their reports. docs/reference/boards.md is the manual.
 package boards
 
 import (

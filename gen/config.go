@@ -1,5 +1,5 @@
 // Package gen turns a Config into Verilog-2005. The same Config always gives
-// the same bytes. docs/gateware.md describes the circuit.
+// the same bytes. docs/reference/gateware.md describes the circuit.
 package gen
 
 import (

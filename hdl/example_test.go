@@ -38,7 +38,7 @@ endmodule`
 func TestTheManualsExampleMeasuresADelay(t *testing.T) {
 	need(t, "iverilog", "vvp")
 	t.Parallel()
-	page, err := os.ReadFile("../docs/gateware.md")
+	page, err := os.ReadFile("../docs/reference/gateware.md")
 	require.NoError(t, err)
 	example := regexp.MustCompile("(?s)```verilog\n(.*?)```").FindSubmatch(page)
 	require.NotNil(t, example)

@@ -1,5 +1,5 @@
 // Package wire defines the protocol between a Myobit board and its host, which
-// docs/protocol.md describes byte by byte. The generator takes its constants
+// docs/reference/protocol.md describes byte by byte. The generator takes its constants
 // from here.
 package wire
 

@@ -49,7 +49,7 @@ func decode(d *Decoder, stream []byte, chunk int) (frames []Frame) {
 	return frames
 }
 
-// The sample was packed from docs/protocol.md by another program. It never changes.
+// The sample was packed from docs/reference/protocol.md by another program. It never changes.
 func TestVersion1Sample(t *testing.T) {
 	text, err := os.ReadFile("testdata/v1.hex")
 	require.NoError(t, err)

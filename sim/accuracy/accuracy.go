@@ -29,7 +29,7 @@ type Config struct {
 	Progress func(done, total int)
 }
 
-// Default returns the study that docs/accuracy.md reports.
+// Default returns the study that docs/reference/accuracy.md reports.
 func Default() Config { return Config{Seed: 101, Muscles: 24, Duration: 10 * time.Second} }
 
 // Validate returns the error that Run would.

@@ -13,7 +13,7 @@ import (
 )
 
 // A study this small has 72 windows a condition, so its errors scatter by a
-// tenth. The limits allow for that; docs/accuracy.md has the full study.
+// tenth. The limits allow for that; docs/reference/accuracy.md has the full study.
 func TestSmallStudy(t *testing.T) {
 	result, err := accuracy.Run(t.Context(), accuracy.Config{Seed: 7, Muscles: 4, Duration: 4 * time.Second})
 	require.NoError(t, err)

@@ -22,7 +22,7 @@ var experiments = []struct {
 	{NoVelocity, "Signals without a velocity: windows accepted, and the usual reason", "Signal"},
 }
 
-// Markdown returns the study as the tables of docs/accuracy.md.
+// Markdown returns the study as the tables of docs/reference/accuracy.md.
 func (r *Result) Markdown() string {
 	var page strings.Builder
 	row := func(cells ...string) { page.WriteString("| " + strings.Join(cells, " | ") + " |\n") }
