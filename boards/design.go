@@ -69,7 +69,9 @@ func paperCells(c gen.Config, width int) int {
 
 // popcountWidth returns c's own width, or else the widest that places readily. A search
 // takes ceil(window / width) clocks a lag, so for each such number only the
-// narrowest width is worth having.
+// narrowest width is worth having: 2000, 1000, 667, 500, 400, ... at the default
+// window. The shift registers then take 4150 flip-flops a pair. On the HX8K the
+// choice is 400; 500 places with some seeds, and 667 is estimated to overflow.
 func (b Board) popcountWidth(c gen.Config) (int, error) {
 	d := devices[b.Device]
 	registers := len(c.Layout.Of(c.Inputs)) * (2*c.Window + c.MaxLag)

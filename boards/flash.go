@@ -58,6 +58,10 @@ func NewUpload(path string, board *Board, memory Memory) (*Upload, error) {
 	return &Upload{board.Name, memory, append(board.loaderArgs(memory), bitstream), board.LoadingNotes, report}, nil
 }
 
+// loaderArgs returns openFPGALoader's options. They have been tried only on a fake
+// loader. openFPGALoader does not list the UPduino, so that board's cable is
+// inferred from its FT232H bridge, and loading its SRAM is not offered. The
+// iCEBreaker and the iCEstick are not wired for loading SRAM.
 func (b Board) loaderArgs(memory Memory) []string {
 	var args []string
 	if b.Loader.Board != "" {

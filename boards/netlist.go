@@ -23,7 +23,8 @@ var chipHeader = regexp.MustCompile(`(?m)^module chip \((.*)\);$`)
 //
 // The ports are joined to the chip by the pins that Wiring gives, without a look
 // at the constraint file, so a signal on the wrong pin shows. The netlist has no
-// delays and no pull-ups.
+// delays and no pull-ups. It comes from iceunpack and icebox_vlog, and its RAM
+// blocks read zero for 3 us after configuration, as real ones do.
 func (b Board) Netlist(ctx context.Context, design *gen.Design, bitstream []byte) ([]gen.File, error) {
 	if devices[b.Device].family != ice40 {
 		return nil, fmt.Errorf("only an iCE40's bitstream can be turned back into Verilog, not one for the %s", b)

@@ -18,6 +18,9 @@ const (
 // synthesis returns yosys's commands. Those for the iCE40 are synth_ice40's, but
 // map for area in place of speed, of which there is plenty. They also use fewer
 // clock enables, since the eight cells of a tile must share one.
+//
+// Mapped for speed, a design does not place on the iCEstick. The paper core needs
+// both -nocarry and floorplan, or nextpnr 0.4 never finishes.
 func (j *job) synthesis() []string {
 	if j.device.family == ecp5 {
 		return []string{"synth_ecp5 -top " + gen.Top}
