@@ -25,7 +25,11 @@ const (
 //
 // Pair p is counted by lane p mod Lanes during pass p / Lanes. A lane is an
 // adder and a peak finder; sharing them among pairs is what keeps the sliding
-// core small.
+// core small. A lane takes one lag a clock, so at 12 MHz, 10 kHz and the default
+// lags it serves up to seven pairs.
+//
+// A second memory, the size of the counts, holds a result while it is sent. Where
+// block RAM is short, that store shrinks and curves have fewer lags.
 type plan struct {
 	Config
 	ID    wire.Identity
