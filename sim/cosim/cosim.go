@@ -2,6 +2,9 @@
 // sim.Device. Samples go to the design's pins, and bytes are read off its UART
 // pin. Compiled models are cached in the folder that MYOBIT_CACHE names, or else
 // in the user's cache folder.
+//
+// The bench checks the length of every UART bit. Memories start random in
+// Verilator and unknown in Icarus, so a design cannot rely on their contents.
 package cosim
 
 import (
