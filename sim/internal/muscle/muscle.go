@@ -4,7 +4,31 @@
 //
 // Lengths are in millimetres and potentials in microvolts. Time does not
 // appear: a potential is a function of how far the waves have travelled, so
-// one muscle serves at every velocity.
+// one muscle serves at every velocity. [Unit] gives the equations.
+//
+// Fibres are 55 ± 1 µm thick. The conductivities are σi = 1.01 S/m inside a
+// fibre, σz = 0.328 S/m along the muscle and σy = 0.063 S/m across it.
+//
+// # Departures from the paper
+//
+//   - The paper has 763 in e(s), and σz and σy the other way round. Both are read
+//     as misprints: 768 is 96 × 2³, and muscle conducts best along its fibres.
+//   - It gives the muscle an elliptical section but only one diameter. Here the
+//     section is a circle.
+//   - It gives territories of 6.5 mm, with a range of 3 to 10 mm and a deviation
+//     of 0. Here they are uniform from 3 to 10 mm and lie wholly inside the
+//     muscle, with their fibres spread evenly.
+//   - Its "firing rate" of 90 m/s is read as an interval of 90 ms, which package
+//     leads uses. Package emg defaults to 40 ms, a strong contraction.
+//   - It gives no statistics of the discharges. Package emg draws independent
+//     normal intervals, with a deviation of 15% of their mean.
+//   - It gives only the share of the units that are synchronised. In package emg
+//     they follow one common train, each discharge with a normal offset whose
+//     deviation is 2 ms by default.
+//   - It has no scatter of end plates or velocities. By default there is none
+//     here either, so that the truth is one number.
+//   - Its fibres are 100 mm long. Package leads keeps that length, and the arrays
+//     of package emg use longer fibres to stay clear of the tendons.
 package muscle
 
 import (
