@@ -26,7 +26,9 @@ const (
 type Factor string
 
 // The factors. The paper scales the action potential without saying whether in
-// Length or in Amplitude.
+// Length or in Amplitude. The default is Length, since the paper speaks of
+// "expansion and contraction". Its 96.25% at stage 2 is read as 97.5%, which
+// keeps the steps even.
 const (
 	Interval  Factor = "interval"  // between discharges, 90 to 120 ms
 	Synchrony Factor = "synchrony" // 0 to 100% of the units
