@@ -41,6 +41,9 @@ func keepsItsPromises(t *testing.T, content []byte, rateGiven bool) {
 	}
 }
 
+// Each parser has a fuzz target. To run one:
+//
+//	go test ./host/recording -run '^$' -fuzz FuzzText
 func FuzzText(f *testing.F) {
 	for _, content := range ordinaryForms {
 		f.Add([]byte(content), false)

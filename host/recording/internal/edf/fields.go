@@ -154,6 +154,8 @@ type geometry struct {
 // chooseGeometry finds a duration of eight characters in which every track has
 // a whole number of samples. In order, it prefers exact rates, records within
 // the advised size, no padding after the last sample, and a length near 1 s.
+// So an exact rate may take a record up to largestRecord: 256 channels at
+// 10,240 Hz need longer records than the standard advises.
 func chooseGeometry(tracks []surveyed, width, noteBytes int) (geometry, error) {
 	fastest, bytesPerSecond := tracks[0], 0.0
 	for _, t := range tracks {

@@ -1,5 +1,8 @@
 // Package timing finds the sampling rate in a column of times, and turns times
 // and counters into sample numbers, so that jumps become gaps.
+//
+// The rate is a least-squares fit to as many as the first [Head] times, with the
+// jumps left out. It is then rounded as far as the times' own rounding allows.
 package timing
 
 import (

@@ -1,6 +1,7 @@
 // Package xlsx turns a sheet of an Excel workbook into delimited text, so that
 // one table reader serves both. It streams the XML itself so that it can bound
-// everything that it keeps in memory.
+// everything that it keeps in memory. A line in the table reader's messages is a
+// row of the sheet.
 package xlsx
 
 import (
