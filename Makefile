@@ -17,6 +17,7 @@ test: tools ## the tests, with cosimulation, the proofs and one simulated bitstr
 test-long: tools ## also the full-size bitstreams, more random designs and a simulated day
 	$(GO) test -tags long -timeout 6h -skip ADay ./...
 	$(GO) test -tags long -timeout 6h -race -run ADay ./host/live
+	$(GO) test -run 'ReleasedOutputs$$' ./cmd/myobit -released-slow
 
 formal: tools ## the proofs alone
 	$(GO) test -count 1 -v -run Proofs ./gen

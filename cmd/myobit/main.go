@@ -29,8 +29,8 @@ func main() {
 	os.Exit(run(ctx, os.Args[1:], os.Stdin, os.Stdout, os.Stderr))
 }
 
-// run carries out one call and returns its exit status.
-func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.Writer) int {
+// newRoot returns the tree of commands.
+func newRoot() *cobra.Command {
 	root := &cobra.Command{
 		Use:           "myobit",
 		Short:         "Muscle fibre conduction velocity from comparators and a small FPGA",
@@ -41,11 +41,15 @@ func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 	for _, command := range commands {
 		root.AddCommand(command())
 	}
+	eachCommand(root, acceptFormerNames)
+	return root
+}
+
+// run carries out one call and returns its exit status.
+func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.Writer) int {
+	root := newRoot()
 	started := false
-	eachCommand(root, func(cmd *cobra.Command) {
-		acceptFormerNames(cmd)
-		markStart(cmd, &started)
-	})
+	eachCommand(root, func(cmd *cobra.Command) { markStart(cmd, &started) })
 	root.SetArgs(args)
 	root.SetIn(stdin)
 	root.SetOut(stdout)
