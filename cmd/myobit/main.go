@@ -42,6 +42,7 @@ func newRoot() *cobra.Command {
 		root.AddCommand(command())
 	}
 	eachCommand(root, acceptFormerNames)
+	groupHelp(root)
 	return root
 }
 
