@@ -106,6 +106,10 @@ func (a *array) link(p wire.Pair, steps int, reverse bool) link {
 // mostGapRows bounds the rows for one gap, which a wrong time stamp can make endless.
 const mostGapRows = 1000
 
+// In samples: a hop within hopRounding of a whole number is whole but for
+// arithmetic, and a window's end is rounded by up to endRounding.
+const hopRounding, endRounding = 1e-6, 0.5
+
 // clock finds the windows that were lost between two that were not.
 type clock struct {
 	last    float64 // the end of the last window, in samples
@@ -121,13 +125,13 @@ func (k *clock) advance(end, hop, rate float64, groups []group, emit func(Estima
 		return false, nil
 	}
 	// The allowance is for a hop that is not a whole number of samples.
-	allowance := math.Ceil(hop-1e-6) - math.Floor(hop+1e-6)
-	for n := 1.0; n <= mostGapRows && last+n*hop+allowance+0.5 < end; n++ {
+	allowance := math.Ceil(hop-hopRounding) - math.Floor(hop+hopRounding)
+	for n := 1.0; n <= mostGapRows && last+n*hop+allowance+endRounding < end; n++ {
 		for _, g := range groups {
 			if err := emit(noEstimate((last+n*hop)/rate, g.name, Gap)); err != nil {
 				return false, err
 			}
 		}
 	}
-	return math.Abs(end-last-hop) < allowance+0.5, nil
+	return math.Abs(end-last-hop) < allowance+endRounding, nil
 }

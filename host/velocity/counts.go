@@ -8,7 +8,7 @@ import (
 )
 
 // mostLevel is the mean of +1 and -1 beyond which an input is stuck: it then
-// spends under 2% of the window on one side.
+// spends under 2% of the window on one side, which leaves too few edges to time.
 const mostLevel = 0.96
 
 // levels sets each input's mean and returns those that are stuck.

@@ -71,14 +71,18 @@ type evidence struct {
 // not at several multiples of one period.
 const humPeriods = 3
 
+// humReach is the longest lag at which hum is looked for, as a share of the
+// samples. Beyond it too few overlap, and chance passes for hum.
+const humReach = 0.5
+
 var mains = [...]float64{50, 60}
 
 // measureHum sets hum[m] to the least autocorrelation at whole periods of
-// mains[m], of those that leave half of span samples to correlate.
+// mains[m], of those that lie within humReach of span samples.
 func measureHum(hum []float64, rate float64, span int, auto func(lag int) float64) {
 	for m, hertz := range mains {
 		hum[m] = 0
-		for k := range min(humPeriods, int(float64(span)/2/rate*hertz)) {
+		for k := range min(humPeriods, int(float64(span)*humReach/rate*hertz)) {
 			if r := auto(int(math.Round(float64(k+1) * rate / hertz))); k == 0 || r < hum[m] {
 				hum[m] = r
 			}

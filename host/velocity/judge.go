@@ -9,13 +9,31 @@ import (
 )
 
 // The limits of an acceptable window. docs/velocity.md says how they are used.
+// Their values were chosen on simulated muscle and two real recordings.
 const (
-	leastSignificant = 4.0 // standard deviations of what unrelated channels give
-	leastCorrelation = 0.3 // however long the window
-	leastContrast    = 0.3 // the peak over the curve at the opposite delay
-	mostStanding     = 0.3 // correlation at lag 0 that the wave does not explain
-	mostError        = 0.1 // standard error over velocity
-	noiseFrequency   = 180 // hertz; a muscle's signal is slower than this, and an amplifier's noise faster
+	// leastSignificant is in standard deviations of what unrelated channels give.
+	// The best of all the lags searched often reaches 3 by chance.
+	leastSignificant = 4.0
+	// leastCorrelation holds however long the window, in which even a faint
+	// likeness is significant. Good double differentials reach 0.45 or more.
+	leastCorrelation = 0.3
+	// leastContrast is the peak over the curve at the opposite delay. A signal
+	// that stands, or runs both ways, is as high there.
+	leastContrast = 0.3
+	// mostStanding is the correlation at lag 0 that the wave does not explain.
+	// What stands draws the peak towards lag 0, and the wave seems too fast.
+	mostStanding = 0.3
+	// mostError is the standard error over the velocity. At this much, the 95%
+	// interval is about as wide as all that fatigue takes off a velocity.
+	mostError = 0.1
+	// noiseFrequency is in hertz. A muscle's signal is slower than this, and an
+	// amplifier's noise faster.
+	noiseFrequency = 180
+	// fewestMoving channels must remain when others are stuck: the two of a lone
+	// pair have no other delay to be checked against.
+	fewestMoving = 3
+	// mostAlike bounds a correlation, so that its Fisher transform stays finite.
+	mostAlike = 0.999
 )
 
 // measurer is what a method adds to the curves.
@@ -107,7 +125,7 @@ func (j *judge) begin(g *group, time float64) Estimate {
 	case e.Stuck == inputs && inputs&^j.everMoved == 0 && j.Method != Paper:
 		// A comparator with hysteresis stands still while the muscle rests.
 		e.Status, e.Stuck = Rest, 0
-	case e.Stuck != 0 && bits.OnesCount64(inputs&^e.Stuck) < 3 || len(j.links) == 0:
+	case e.Stuck != 0 && bits.OnesCount64(inputs&^e.Stuck) < fewestMoving || len(j.links) == 0:
 		e.Status = StuckInput
 	}
 	return e
@@ -164,7 +182,7 @@ func (j *judge) independent() float64 {
 // significance is the peak in standard deviations of what unrelated channels give.
 func (j *judge) significance(delay float64) float64 {
 	total, links := j.sum(delay)
-	return math.Atanh(max(-0.999, min(0.999, total/links))) * math.Sqrt(j.independent()*links)
+	return math.Atanh(max(-mostAlike, min(mostAlike, total/links))) * math.Sqrt(j.independent()*links)
 }
 
 // standing is the correlation at lag 0 beyond what the travelling wave leaves there.

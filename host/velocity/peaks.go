@@ -95,16 +95,27 @@ func (l *Live) fromPeaks(g int, r wire.Result, time float64) Estimate {
 	return e
 }
 
+const (
+	// fastestHum, in hertz, lies just above the faster mains and below most of a
+	// muscle's power.
+	fastestHum = 65
+	// humAside is how far from its peak, in seconds, a curve is looked at. There a
+	// muscle's has fallen to about 0, and hum's by under a third.
+	humAside = 2e-3
+	// pureHum is the least correlation of bits that are hum alone. Only for those
+	// does the tip of the curve tell the frequency.
+	pureHum = 0.998
+)
+
 // slowPeak recognises a peak of hum by its width: on the curve if there is one,
 // and else, for pure hum, by its tip. Two equal square waves of f hertz lose
 // 2 f matches a second with each lag.
 func (l *Live) slowPeak(c wire.Counts, minLag int, law arcsine) bool {
-	const fastestHum, aside = 65, 2e-3 // hertz, seconds
-	height, side := law.of(c.Matches), c.Lag-minLag+int(aside*l.rate)
+	height, side := law.of(c.Matches), c.Lag-minLag+int(humAside*l.rate)
 	if side < len(c.Curve) {
-		return law.of(int(c.Curve[side])) > height*math.Cos(2*math.Pi*fastestHum*aside)
+		return law.of(int(c.Curve[side])) > height*math.Cos(2*math.Pi*fastestHum*humAside)
 	}
-	return height > 0.998 && float64(c.Matches-min(c.Before, c.After)) < 2*fastestHum*l.Window.Seconds()
+	return height > pureHum && float64(c.Matches-min(c.Before, c.After)) < 2*fastestHum*l.Window.Seconds()
 }
 
 // peakVariance is a rule of thumb for the variance, in squared samples, of a

@@ -10,13 +10,28 @@ import (
 // Badly placed electrodes can give a tall, clean peak at the wrong delay. The
 // signs of that are too noisy to read in one window, but they last, so they are
 // judged by their median over the last few windows that had a signal.
+// The limits were chosen on simulated muscle and two real recordings.
 const (
+	// remembered windows last about 2 s by default. An odd number has a median.
 	remembered = 9
-	// The shares of the power that repeat with the mains.
+	// The shares of the power that repeat with the mains. A muscle shows someHum by
+	// chance, mostHum only now and then, and hardly ever sureHum.
 	someHum, mostHum, sureHum = 0.125, 0.22, 0.35
 	// mostUneven is how far a neighbouring pair's delay may fall short of the
 	// others', once the median has settled.
 	mostUneven = 0.27
+	// unsettled is added to that after one window, and shrinks with the root of
+	// their number, as the noise of a mean does.
+	unsettled = 0.15
+	// longSlack times as much is allowed for a delay that is too long, since a zone
+	// or a standing signal shortens delays. A skipped electrode still exceeds it.
+	longSlack = 2
+	// Neighbours' delays of overspeed times the fastest velocity are no wave, and
+	// so near 0 that their ratios are noise.
+	overspeed = 2
+	// clearMargin is added to leastSignificant for neighbours, since each pair of
+	// an array is one more chance of a false peak.
+	clearMargin = 0.5
 	// A standing signal shows in a pair as a curve that is higher towards lag 0
 	// than beyond its peak, or as a peak close to lag 0 for its width. It does harm
 	// if it also makes the slow part of the signal seem faster than the rest.
@@ -24,6 +39,23 @@ const (
 	// slowFit is the width, in seconds, of a fit that sees mostly that slow part.
 	slowFit = 1.2e-3
 )
+
+// The signs of a channel that is upside down.
+const (
+	// An upright wave has troughs too, beside its peak. A trough must be this deep,
+	// and this many times the peak's height, to be more than such a side lobe.
+	leastTrough, troughOverPeak = 0.7, 1.3
+	// sharedTrough is what the noise of their common electrodes gives neighbouring
+	// double differentials at lag 0: a covariance of -4 over a variance of 6.
+	sharedTrough = 2.0 / 3
+	// sharedLag is how far from lag 0, in seconds, noise may move that trough. It
+	// is under the 0.7 ms that the fastest wave takes for 5 mm.
+	sharedLag = 0.4e-3
+)
+
+// faultWeight is how many good windows a faulty one outweighs: enough that a
+// fault seen in every third window stays.
+const faultWeight = 3
 
 // recent holds the last few values of a sign, NaN where it could not be read.
 type recent struct {
@@ -71,12 +103,11 @@ func (p *placement) hums(share float64) bool {
 // until it has stayed away for longer. Otherwise electrodes at the limit would
 // be believed in every other window.
 func (p *placement) hold(status Status, zone float64) (Status, float64) {
-	const weight = 3 // of a faulty window, in good ones
 	if status != OK {
-		p.fault, p.zone, p.doubt = status, zone, min(p.doubt+weight, remembered+weight)
+		p.fault, p.zone, p.doubt = status, zone, min(p.doubt+faultWeight, remembered+faultWeight)
 		return status, zone
 	}
-	if p.doubt = max(p.doubt-1, 0); p.doubt >= weight {
+	if p.doubt = max(p.doubt-1, 0); p.doubt >= faultWeight {
 		return p.fault, p.zone
 	}
 	return OK, math.NaN()
@@ -88,12 +119,12 @@ func (p *placement) hold(status Status, zone float64) (Status, float64) {
 func (j *judge) upsideDown(g *group, c curve, height float64) bool {
 	at := floats.MinIdx(c)
 	depth, delay := -c[at], math.Abs(float64(at-j.reach))/j.rate
-	if depth <= max(0.7, 1.3*height) || delay > g.unit/j.Range.Min {
+	if depth <= max(leastTrough, troughOverPeak*height) || delay > g.unit/j.Range.Min {
 		return false
 	}
 	shared := 0.0
-	if delay < 0.4e-3 {
-		shared = 2.0 / 3
+	if delay < sharedLag {
+		shared = sharedTrough
 	}
 	return depth > math.Tanh(math.Atanh(shared)+leastSignificant/math.Sqrt(j.independent()))
 }
@@ -144,8 +175,8 @@ func (j *judge) survey(g *group, p *placement, joint float64) (status Status, zo
 			delays[i] = clearPeak(p.curves[i], independent*j.windows(p.averaged))
 		}
 	}
-	tolerance := mostUneven + 0.15/math.Sqrt(float64(p.averaged))
-	status, zone = evenness(delays, joint, g.unit*j.rate/j.Range.Max/2, tolerance)
+	tolerance := mostUneven + unsettled/math.Sqrt(float64(p.averaged))
+	status, zone = evenness(delays, joint, g.unit*j.rate/j.Range.Max/overspeed, tolerance)
 	if status != InnervationZone && slices.Contains(inverted, 1) {
 		return Inverted, math.NaN(), heard
 	}
@@ -158,7 +189,7 @@ func (j *judge) survey(g *group, p *placement, joint float64) (status Status, zo
 // clearPeak returns the lag of the peak of a curve that rests on so many
 // independent samples, or NaN if it could be chance or a trough's side lobe.
 func clearPeak(c curve, independent float64) float64 {
-	top, chance := floats.MaxIdx(c), math.Tanh((leastSignificant+0.5)/math.Sqrt(independent))
+	top, chance := floats.MaxIdx(c), math.Tanh((leastSignificant+clearMargin)/math.Sqrt(independent))
 	if c[top] > max(chance, leastCorrelation, -floats.Min(c)) {
 		return c.top(top)
 	}
@@ -183,7 +214,7 @@ func evenness(delays []float64, joint, shortest, tolerance float64) (status Stat
 		return OK, math.NaN()
 	}
 	usual := sizes[len(sizes)/2]
-	least, most := (1-tolerance)*usual, (1+2*tolerance)*usual
+	least, most := (1-tolerance)*usual, (1+longSlack*tolerance)*usual
 	// The wave starts where it arrives first, and must leave both ways from there.
 	origin, turns := first, 0
 	for i, before := first, -1.0; i <= last; i++ {

@@ -14,6 +14,10 @@ const narrowestFit, firstFit, widestFit = 0.08e-3, 0.3e-3, 0.5e-3
 // fewestFitted is the least width in samples, below which a fit sticks to whole lags.
 const fewestFitted = 0.75
 
+// fitRoom is how many of its widths a fit needs between a peak and the last lag.
+// Under 3% of its weights then lie beyond the curve.
+const fitRoom = 2
+
 // gather sums the group's curves and returns its share of hum.
 func (j *judge) gather(g *group) float64 {
 	for k := range j.sums {
@@ -83,7 +87,7 @@ func (j *judge) search() (delay, height float64) {
 
 // within returns the most steps for which a delay leaves room for the fit.
 func (j *judge) within(delay, sigma float64) int {
-	return int(min(float64(len(j.sums)), (float64(j.reach)-2*sigma)/math.Abs(delay)))
+	return int(min(float64(len(j.sums)), (float64(j.reach)-fitRoom*sigma)/math.Abs(delay)))
 }
 
 // climb finds the top of the smoothed J near a delay, by Newton's method.

@@ -11,12 +11,29 @@ import (
 )
 
 const (
-	// pause is how many seconds of rejected windows end a contraction.
+	// pause is how many seconds of rejected windows end a contraction. A few
+	// bad windows within one are shorter than that.
 	pause = 1.0
-	// A contraction lasts at least this many seconds and windows.
+	// A contraction lasts at least this many seconds and windows. The line through
+	// less is mostly noise.
 	shortestContraction, fewestWindows = 1.0, 4
 	// medianSteps is how many parts of a m/s the median tells apart.
 	medianSteps = 1e4
+	// A contraction under briefShare of the longest is a false start, or a stray
+	// stretch with a wild line.
+	briefShare = 0.25
+)
+
+// When advice is given. These are matters of judgement, not measured.
+const (
+	// A reason is worth a line if it costs one in costlyOneIn of the windows with a
+	// signal, and one in rareOneIn of all: the edges of contractions cost fewer.
+	costlyOneIn, rareOneIn = 5, 20
+	// Rest must be restLeeway times as common, since a protocol has pauses.
+	restLeeway = 4
+	// Unless soundPassed in soundOf windows with a signal pass, the signal lies at
+	// the limit of a test, and chance decides what passes.
+	soundPassed, soundOf = 2, 3
 )
 
 // Summary sums up a series of estimates.
@@ -160,8 +177,7 @@ func (s *series) summary() Summary {
 	for _, c := range summary.Contractions {
 		longest = max(longest, c.To-c.From)
 	}
-	// A brief one is a false start, or a stray stretch with a wild line.
-	brief := func(c Trend) bool { return c.To-c.From < longest/4 }
+	brief := func(c Trend) bool { return c.To-c.From < briefShare*longest }
 	if c := slices.DeleteFunc(slices.Clone(summary.Contractions), brief); len(c) > 1 {
 		summary.Initial, summary.Final = c[0].Initial, c[len(c)-1].Final
 	}
@@ -191,14 +207,13 @@ func (s *series) advice(prefix string) []string {
 		// Rests between contractions are no fault, and hide none.
 		n, among := s.statuses[status], windows-s.statuses[Rest]
 		if status == Rest {
-			among = 4 * windows
+			among = restLeeway * windows
 		}
-		if status != OK && (5*n >= among && 20*n >= windows || accepted == 0 && len(lines) == 0) {
+		if status != OK && (costlyOneIn*n >= among && rareOneIn*n >= windows || accepted == 0 && len(lines) == 0) {
 			lines = append(lines, fmt.Sprintf("%s%s in %d of %d windows: %s", prefix, status, n, windows, s.latest[status].Advice()))
 		}
 	}
-	// Where a signal lies at the limit of a test, chance decides what passes.
-	if judged := windows - s.statuses[Rest] - s.statuses[Gap] - s.statuses[Stimulus]; accepted > 0 && 3*accepted < 2*judged {
+	if judged := windows - s.statuses[Rest] - s.statuses[Gap] - s.statuses[Stimulus]; accepted > 0 && soundOf*accepted < soundPassed*judged {
 		lines = append(lines, fmt.Sprintf("%sonly %d of %d windows with a signal were accepted: unless they form a stretch of their own, they passed by chance, and their median and trend can be far off", prefix, accepted, judged))
 	}
 	if s.unlikely > 0 {

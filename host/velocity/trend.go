@@ -30,9 +30,12 @@ func (l *line) add(t, y float64) {
 	l.stt, l.sty, l.syy = l.stt+dt*(t-l.meanT), l.sty+dt*(y-l.meanY), l.syy+dy*(y-l.meanY)
 }
 
-// slope returns b, or NaN for fewer than three points.
+// fewestPoints give a slope. Two always lie on a line, and tell nothing of its error.
+const fewestPoints = 3
+
+// slope returns b, or NaN for too few points.
 func (l *line) slope() float64 {
-	if l.n < 3 || l.stt == 0 {
+	if l.n < fewestPoints || l.stt == 0 {
 		return math.NaN()
 	}
 	return l.sty / l.stt
