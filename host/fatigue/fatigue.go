@@ -21,6 +21,15 @@ import (
 // DefaultWindow is the length of a window where Config gives none.
 const DefaultWindow = time.Second
 
+const (
+	// mostMarked is the share of a window that may be bridged. Straight lines have
+	// no high frequencies, and more of them would pass for fatigue.
+	mostMarked = 0.25
+	// A window is judged by the quietest of its quarters, which shows the edge of a
+	// rest and is still long enough for a steady RMS.
+	quarters = 4
+)
+
 // Config chooses the windows and the band. Its zero value is usable.
 type Config struct {
 	Window time.Duration // default: DefaultWindow
@@ -121,7 +130,7 @@ func (a *Analyser) PushMarked(b signal.Block, marked []bool, emit func(Result) e
 }
 
 func (a *Analyser) measure(x, marks []float64) Result {
-	if share := stat.Mean(marks, nil); share > 0.25 {
+	if share := stat.Mean(marks, nil); share > mostMarked {
 		unknown := math.NaN()
 		return Result{Status: Blanked, Figures: Figures{unknown, unknown, unknown, unknown}, Quietest: unknown}
 	} else if share > 0 {
@@ -133,8 +142,8 @@ func (a *Analyser) measure(x, marks []float64) Result {
 	if math.IsNaN(r.Mean) {
 		r.Status = Flat
 	}
-	for q := range 4 {
-		r.Quietest = min(r.Quietest, stat.PopStdDev(x[q*len(x)/4:(q+1)*len(x)/4], nil))
+	for q := range quarters {
+		r.Quietest = min(r.Quietest, stat.PopStdDev(x[q*len(x)/quarters:(q+1)*len(x)/quarters], nil))
 	}
 	return r
 }

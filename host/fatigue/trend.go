@@ -7,14 +7,20 @@ import (
 )
 
 const (
-	// restShare is the part of the working level below which a muscle rests.
+	// restShare is the part of the working level below which a muscle rests. It
+	// leaves room for the amplitude to change as the muscle tires.
 	restShare = 0.25
 	// binsPerOctave sets how finely amplitudes are told apart: to 2%.
 	binsPerOctave = 32
 	// The working level is the RMS that the loudest twentieth of the windows
 	// reach. Counting no fewer than fewestLoud keeps one knock on a cable from
 	// setting it; no more than mostLoud, a long rest.
-	fewestLoud, mostLoud = 5, 20
+	loudOneIn, fewestLoud, mostLoud = 20, 5, 20
+	// Where one window in restOneIn is a rest, the rests are no stray dropouts and
+	// show the noise.
+	restOneIn = 10
+	// noiseMargin, in bins, is twice that noise: more than a rest wanders by.
+	noiseMargin = binsPerOctave
 	// fewestWindows is the number that it takes to test a line.
 	fewestWindows = 3
 )
@@ -100,12 +106,12 @@ func (t *Trend) lowestActiveBin() int {
 	if t.RestBelow > 0 {
 		return math.MinInt
 	}
-	loud := min(max(t.usable/20, fewestLoud), len(t.loudest), (t.usable+1)/2)
+	loud := min(max(t.usable/loudOneIn, fewestLoud), len(t.loudest), (t.usable+1)/2)
 	lowest := amplitudeBin(restShare * t.loudest[len(t.loudest)-loud])
 	quiet := 0.0
 	for _, bin := range slices.Sorted(maps.Keys(t.bins)) {
-		if quiet += t.bins[bin].n; bin < lowest && quiet >= float64(t.usable)/10 {
-			return max(lowest, bin+binsPerOctave)
+		if quiet += t.bins[bin].n; bin < lowest && quiet >= float64(t.usable)/restOneIn {
+			return max(lowest, bin+noiseMargin)
 		}
 	}
 	return lowest

@@ -38,6 +38,25 @@ const (
 
 const maxOrder = 32
 
+const (
+	// steadyReach of a steady Gaussian signal's frames reach the threshold, so that
+	// chance seldom lowers an order.
+	steadyReach = 0.99
+	// highestThreshold caps it, since a real muscle is less steady than that signal.
+	highestThreshold = 0.9
+	// From longFrame samples on the cap always holds, and no quantile is needed.
+	longFrame = 100
+	// fewestTerms must remain when a frame's first p samples only serve to predict.
+	// With fewer, the angle between the errors says next to nothing.
+	fewestTerms = 3
+	// takeOver is how many times stronger a stretch must be to replace a live
+	// reference, so that the reference stays put in a steady contraction.
+	takeOver = 2
+	// rateTolerance is the share by which a reference's rate may differ: enough for
+	// a rate worked out from rounded time stamps, too little to move a spectrum.
+	rateTolerance = 1e-3
+)
+
 // Config sets up an Analyser. The zero Config suits a live signal.
 type Config struct {
 	Order int // p; 0 for DefaultOrder
@@ -94,7 +113,7 @@ func New(info signal.Info, c Config) (*Analyser, error) {
 	if err != nil {
 		return nil, err
 	}
-	length, shortest := samples(c.Window, info.Rate), order+3
+	length, shortest := samples(c.Window, info.Rate), order+fewestTerms
 	if c.Window == 0 {
 		length = max(samples(DefaultWindow, info.Rate), 2*(order+1))
 	}
@@ -110,14 +129,14 @@ func New(info signal.Info, c Config) (*Analyser, error) {
 	}
 	a := &Analyser{info: info, order: order, length: length, hop: hop, references: slices.Clone(c.References), next: math.MinInt64, j: make([]float64, order)}
 	// On white errors, 1 - J is the squared cosine between two random directions.
-	a.threshold = 0.9
-	if length < 100 {
-		a.threshold = min(a.threshold, 1-distuv.Beta{Alpha: 0.5, Beta: float64(length-1) / 2}.Quantile(0.99))
+	a.threshold = highestThreshold
+	if length < longFrame {
+		a.threshold = min(a.threshold, 1-distuv.Beta{Alpha: 0.5, Beta: float64(length-1) / 2}.Quantile(steadyReach))
 	}
 	if len(c.References) > 0 {
 		return a, a.checkReferences()
 	}
-	if a.finder, err = newFinder(info, order, 2); err != nil {
+	if a.finder, err = newFinder(info, order, takeOver); err != nil {
 		return nil, err
 	}
 	a.references = a.finder.best
@@ -152,7 +171,7 @@ func (a *Analyser) checkReferences() error {
 		case r == nil:
 		case len(r.forward) != a.order:
 			return fmt.Errorf("the reference was fitted to order %d, not %d", len(r.forward), a.order)
-		case math.Abs(r.rate/a.info.Rate-1) > 1e-3:
+		case math.Abs(r.rate/a.info.Rate-1) > rateTolerance:
 			return fmt.Errorf("the reference is sampled at %g Hz and the signal at %g Hz: predictors hold for one rate only", r.rate, a.info.Rate)
 		}
 	}

@@ -12,6 +12,15 @@ import (
 	"github.com/myobit/myobit/host/signal"
 )
 
+const (
+	// termsPerOrder equations for each coefficient keep a fit from merely copying
+	// its samples.
+	termsPerOrder = 2
+	// A stretch is steadyParts parts of steadyPart, and as strong as the weakest: a
+	// knock fills one or two of them, and a brief contraction all.
+	steadyParts, steadyPart = 5, 100 * time.Millisecond
+)
+
 // Reference holds the predictors of one channel's reference stretch.
 type Reference struct {
 	From, To float64 // the stretch, in seconds
@@ -77,8 +86,8 @@ func Fit(src signal.Source, order int) ([]*Reference, error) {
 	if err != nil {
 		return nil, err
 	}
-	if terms := int(moments[0].Terms); terms < 2*order {
-		return nil, fmt.Errorf("the reference stretch is too short: order %d needs %d samples in a row", order, 3*order)
+	if terms := int(moments[0].Terms); terms < termsPerOrder*order {
+		return nil, fmt.Errorf("the reference stretch is too short: order %d needs %d samples in a row", order, (termsPerOrder+1)*order)
 	}
 	references := make([]*Reference, len(moments))
 	for c, m := range moments {
@@ -121,9 +130,8 @@ type finder struct {
 }
 
 func newFinder(info signal.Info, order int, margin float64) (*finder, error) {
-	const parts = 5
-	part, n := max(samples(100*time.Millisecond, info.Rate), 2*order), len(info.Channels)
-	stretches, err := signal.NewWindower(parts*part, part)
+	part, n := max(samples(steadyPart, info.Rate), termsPerOrder*order), len(info.Channels)
+	stretches, err := signal.NewWindower(steadyParts*part, part)
 	return &finder{info.Rate, order, part, margin, stretches, make([]*Reference, n), make([]float64, n)}, err
 }
 

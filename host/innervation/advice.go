@@ -13,6 +13,10 @@ import (
 // from the zone for the potential to be travelling when it gets there.
 var clearances = [...]units.Length{10 * units.Millimetre, 12 * units.Millimetre, 7.5 * units.Millimetre}
 
+// In channels after the montage: a delay needs velocityChannels, and keptChannels
+// give three delays to check against each other, which is worth more than clearance.
+const velocityChannels, keptChannels = 2, 4
+
 // Directed says whether it is known which way potentials travel under each
 // channel, as Advise requires.
 func (z Zone) Directed() bool {
@@ -43,14 +47,14 @@ func (z Zone) Advise(listed int, spacing units.Length, montage dsp.Montage) ([]i
 		edge = fromLast
 	}
 	if z.Status != OK {
-		edge, spare = spacing, order+4
+		edge, spare = spacing, order+keptChannels
 	}
 	for centre := units.Length(order) / 2 * spacing; len(side) > spare && centre < edge+clearances[order]; centre += spacing {
 		side = side[1:]
 	}
-	if len(side) < order+2 {
+	if len(side) < order+velocityChannels {
 		return nil, fmt.Errorf("%w lie clear of the zone on one side: a velocity needs %d and there are %d; move the array along the muscle or add electrodes",
-			ErrTooFewChannels, order+2, len(side))
+			ErrTooFewChannels, order+velocityChannels, len(side))
 	}
 	return side, nil
 }

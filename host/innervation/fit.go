@@ -10,9 +10,11 @@ import (
 
 const (
 	// Channels agree where their mean correlation reaches leastRho, and leastZ
-	// standard deviations of chance.
+	// standard deviations of chance, which the best of a grid of models must beat.
+	// Both were chosen on simulated muscle and noise.
 	leastRho, leastZ = 0.45, 5
 	// leastContrast is how much better they must agree forwards than backwards.
+	// What stands agrees as well both ways. Chosen on simulated muscle.
 	leastContrast = 0.15
 	// endMargin, in spacings from an end channel's centre, is where a zone
 	// leaves that channel no mirror image.
@@ -20,6 +22,15 @@ const (
 	settledShift = 0.02 // spacings
 	// pathNoise is the usual error, in metres, of a lead measured at precision 1.
 	pathNoise = 0.4e-3
+	// stillShare of the agreement, found without any delay, makes too fast a wave
+	// a standing signal and not a wrong spacing. It only chooses the reason.
+	stillShare = 0.5
+	// nearestMirror is the fewest places between the channels of a mirror pair.
+	// Neighbours share an electrode, whose noise looks like a zone under it.
+	nearestMirror = 2
+	// leastMirror is the weight under which a pair is no mirror image, and must
+	// not vouch for a zone even if it is the only one.
+	leastMirror = 1e-3
 )
 
 // evidence is a weighted mean.
@@ -105,7 +116,7 @@ func (f *fitter) travel(m model) (float64, Status) {
 	switch {
 	case !f.agree(forwards) || squares == 0:
 		return 0, Weak
-	case !(velocity > 0) || velocity > fastest && still.mean() > forwards.mean()/2:
+	case !(velocity > 0) || velocity > fastest && still.mean() > stillShare*forwards.mean():
 		return 0, NonTravelling
 	case velocity < slowest || velocity > fastest:
 		return 0, OutOfRange
@@ -125,13 +136,12 @@ func (f *fitter) mirror(m model) (shift, stdErr float64, ok bool) {
 	clear(f.pulls)
 	for n := range f.pairs {
 		p := &f.pairs[n]
-		// Neighbours share an electrode, whose noise looks like a zone under it.
-		if !m.straddles(p) || p.j-p.i < 2 || !f.live(p) {
+		if !m.straddles(p) || p.j-p.i < nearestMirror || !f.live(p) {
 			continue
 		}
 		lead, gain := m.expect(p)
 		weight := gain * gain * math.Exp(-lead*lead/8) // favours true mirror images
-		if weight < 1e-3 {
+		if weight < leastMirror {
 			continue
 		}
 		delay, rho, found := f.spectra.peak(p.i, p.j, math.Copysign(1, gain), lead*m.transit, f.pull)

@@ -7,6 +7,9 @@ const (
 	// chunk is how many components of a vector are handled at once. The
 	// published ten fit in registers; other lengths are padded with zeros.
 	chunk = 10
+	// leastDeterminant is the share of its diagonal's product under which a
+	// determinant is rounding error, and the equations do not fix the zone.
+	leastDeterminant = 1e-12
 )
 
 // observer is the natural observation of every channel, and the equations that
@@ -175,7 +178,7 @@ func (o *observer) solve() Estimate {
 	})
 	determinant := aa*bb - ab*ab
 	x, v := (ac*bb-ab*bc)/determinant, (aa*bc-ab*ac)/determinant
-	if !(determinant > 1e-12*aa*bb && x >= float64(k) && x < float64(k+1)) {
+	if !(determinant > leastDeterminant*aa*bb && x >= float64(k) && x < float64(k+1)) {
 		return refusal(OffInterval)
 	}
 	e := refusal(OK)

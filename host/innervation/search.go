@@ -3,7 +3,7 @@ package innervation
 import "math"
 
 const (
-	slowest, fastest = 2.0, 7.0 // m/s
+	slowest, fastest = 2.0, 7.0 // m/s; a muscle's fibres conduct within this range
 	// Channels further apart than this many metres or places are not compared.
 	// The least reach is two places, which a zone under a channel needs.
 	reachMetres, reachPlaces = 0.0501, 10

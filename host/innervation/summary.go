@@ -8,6 +8,20 @@ import (
 	"github.com/myobit/myobit/host/units"
 )
 
+// What a verdict on a whole run needs. These are matters of judgement, tried on
+// simulated muscle.
+const (
+	// Of the estimates with a signal, one in insideOneIn must see a zone. A zone
+	// outside needs one in outsideOneIn, since no mirror image confirms it.
+	insideOneIn, outsideOneIn = 4, 2
+	// They must also number enoughFits, or one in enoughOneIn of all estimates, so
+	// that a few chance fits in a long rest are no zone.
+	enoughFits, enoughOneIn = 10, 20
+	// Of the paper's instants, enoughPassed or one in passedOneIn must pass its
+	// gates. Single ones can be far off, and only a median of many is sound.
+	enoughPassed, passedOneIn = 50, 100
+)
+
 // Summary sums up estimates in bounded memory. The zero Summary is ready.
 type Summary struct {
 	counts                map[Status]int
@@ -52,18 +66,20 @@ func (s *Summary) Zone() Zone {
 		}
 	}
 	active := z.Estimates - s.counts[Weak] - s.counts[Hum] - s.counts[Stuck] - s.counts[TooShort]
-	prevails := func(n, oneIn int) bool { return n > 0 && oneIn*n >= active && n >= min(10, z.Estimates/20) }
+	prevails := func(n, oneIn int) bool {
+		return n > 0 && oneIn*n >= active && n >= min(enoughFits, z.Estimates/enoughOneIn)
+	}
 	inside := z.Accepted + s.counts[OffInterval] + s.counts[OffVelocity] // the paper's gates drop most instants
 	outside := BeforeFirst
 	if s.counts[AfterLast] > s.counts[BeforeFirst] {
 		outside = AfterLast
 	}
 	switch {
-	case z.Accepted > 0 && prevails(inside, 4) && inside >= s.counts[outside] && z.Accepted >= min(inside/100, 50):
+	case z.Accepted > 0 && prevails(inside, insideOneIn) && inside >= s.counts[outside] && z.Accepted >= min(inside/passedOneIn, enoughPassed):
 		at := func(share float64) units.Length { return units.Length(s.positions.quantile(share)) * units.Millimetre }
 		z.Status, z.Position, z.Low, z.High = OK, at(0.5), at(0.05), at(0.95)
 		z.Velocity = s.velocities.quantile(0.5)
-	case prevails(s.counts[outside], 2):
+	case prevails(s.counts[outside], outsideOneIn):
 		z.Status, z.Velocity = outside, s.velocities.quantile(0.5)
 	}
 	return z

@@ -12,6 +12,10 @@ import (
 // nearly four samples to a period at the top of the band.
 const workingRate = 1500
 
+// blamedHum is the share of the power in mains lines above which a weak window is
+// put down to hum: it is then stronger than all else.
+const blamedHum = 0.5
+
 // Tracker follows the zone window by window, from samples or from comparator
 // bits. With rho_ij the cross-correlation of channels i and j, it first finds
 // the x and v that maximise
@@ -156,7 +160,7 @@ func (t *Tracker) estimate(window [][]float64) Estimate {
 		return refusal(status)
 	}
 	e := t.fitter.fit()
-	if e.Status == Weak && t.spectra.hum > 0.5 {
+	if e.Status == Weak && t.spectra.hum > blamedHum {
 		e.Status = Hum
 	}
 	return e

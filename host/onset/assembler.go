@@ -5,10 +5,11 @@ import "math"
 // Times are in seconds.
 const (
 	shortestBurst   = 0.030 // anything briefer is a twitch or an artefact
-	shortestSilence = 0.020
-	shortestFlank   = 0.100 // of activity on either side of a silent period
+	shortestSilence = 0.020 // anything briefer may be a gap between action potentials
+	shortestFlank   = 0.100 // of activity on either side of a silent period, to show that it interrupts a contraction
 	shortestRest    = 0.150 // a briefer pause is a silent period, or is bridged
-	shortestEnd     = 0.050 // of quiet before the signal ends, for an offset to count
+	shortestEnd     = 0.050 // of quiet before the signal ends, for an offset to count: bursts have briefer lulls
+	timeRounding    = 1e-6  // keeps arithmetic from costing a silent period of just the shortest length
 )
 
 // assembler turns a channel's rises and falls into bursts.
@@ -47,7 +48,7 @@ func (a *assembler) resume() { a.paused = false }
 
 // silence notes a stretch at rest within the open burst.
 func (a *assembler) silence(from, to float64) {
-	if to-from >= shortestSilence-1e-6 && to-from < shortestRest+a.smear { // the falls lag, so such a pause may not have closed the burst
+	if to-from >= shortestSilence-timeRounding && to-from < shortestRest+a.smear { // the falls lag, so such a pause may not have closed the burst
 		a.silentFrom, a.silentTo = from, to
 	}
 }

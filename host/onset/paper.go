@@ -12,7 +12,8 @@ import (
 // all that tells it from EMG here.
 var paperFilter = dsp.Config{Band: dsp.Band{Low: 20}}
 
-// The paper reads "J(1) reaches 1" off a plot. These make a rule of it.
+// The paper reads "J(1) reaches 1" off a plot. These make a rule of it, and were
+// chosen on simulated muscle. They differ so that J(1) does not flicker across one.
 const (
 	paperNear = 0.9 // a J(1) that counts as 1
 	paperFall = 0.8 // and one that no longer does

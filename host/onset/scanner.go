@@ -6,7 +6,7 @@ import (
 	"github.com/myobit/myobit/host/internal/predict"
 )
 
-// Evidence is a log-likelihood ratio.
+// Evidence is a log-likelihood ratio. The limits were chosen on simulated muscle.
 const (
 	toFall  = 8.0   // the least evidence for a stretch at rest
 	toWake  = 8.0   // the evidence against it that ends it
@@ -15,6 +15,19 @@ const (
 	deep    = 0.3   // the least evidence that a silent period has for each sample
 	eased   = 10.0  // the most by which the power may fall across a silent period
 	residue = 0.003 // the share of the activity's power that may remain at rest
+)
+
+const (
+	// Before any dip is seen, chance is taken to be firstChance, as if from
+	// firstDips of them: a cautious guess that real dips soon outweigh.
+	firstChance, firstDips = 2, 4
+	// mostDips are averaged, so that chance follows a muscle that changes.
+	mostDips = 100
+	// A dip counts for at most mostDip times chance, so that a silent period that
+	// was missed does not hide the next.
+	mostDip = 3
+	// fewestLearnt parts of a burst make a model of it. The first may be mostly rest.
+	fewestLearnt = 2
 )
 
 // scanner finds stretches at rest within a burst. The whitening filter is no
@@ -54,7 +67,7 @@ type path struct {
 }
 
 func newScanner() *scanner {
-	return &scanner{activity: predict.New(order), quiet: predict.New(order), none: predict.New(order), chance: 2, dips: 4}
+	return &scanner{activity: predict.New(order), quiet: predict.New(order), none: predict.New(order), chance: firstChance, dips: firstDips}
 }
 
 // stop forgets the burst.
@@ -99,8 +112,8 @@ func (s *scanner) beyondChance(evidence float64) bool {
 		return true
 	}
 	if evidence > notable {
-		s.dips = min(s.dips+1, 100)
-		s.chance += (min(evidence-notable, 3*s.chance) - s.chance) / s.dips
+		s.dips = min(s.dips+1, mostDips)
+		s.chance += (min(evidence-notable, mostDip*s.chance) - s.chance) / s.dips
 	}
 	return false
 }
@@ -108,7 +121,7 @@ func (s *scanner) beyondChance(evidence float64) bool {
 // push scans the part that ends x and starts at sample start, and reports each
 // stretch that has ended. rest is nil for a channel that rests flat.
 func (s *scanner) push(x []float64, start int64, rest *predict.Moments, found func(from, to int64)) {
-	if s.parts < 2 || !s.weigh(x, rest) {
+	if s.parts < fewestLearnt || !s.weigh(x, rest) {
 		s.forget()
 		return
 	}

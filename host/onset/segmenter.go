@@ -2,18 +2,20 @@ package onset
 
 import "math"
 
-// Evidence is a log-likelihood ratio.
+// Evidence is a log-likelihood ratio. The limits were chosen on simulated muscle.
 const (
 	tested   = 6.0  // r, the power of activity over that of rest
 	loudest  = 20.0 // the most that z counts for, so that no spike is enough
-	toBegin  = 30.0 // evidence that starts a burst
-	toResume = 12.0 // that ends a pause
-	toPause  = 4.0  // that starts one
+	toBegin  = 30.0 // evidence that starts a burst: more than noise gathers in a long rest
+	toResume = 12.0 // that ends a pause: less, since the muscle was just at work
+	toPause  = 4.0  // that starts one: little, since a false pause is bridged
 )
 
 const (
 	movement = 15.0 // hertz, below which a signal is taken for movement
 	ring     = 1024 // samples of power that are kept
+	// spikeLength is more samples than the whitening filter spreads a spike over.
+	spikeLength = 3 * order / 2
 )
 
 // segmenter runs Page's test on whitened samples, for activity while the muscle
@@ -41,7 +43,9 @@ func (s *segmenter) time(n int64) float64 { return s.origin + float64(n)/s.rate 
 
 // shortest returns the length of the shortest burst in samples. It is more than
 // the whitening filter makes of a spike.
-func (s *segmenter) shortest() int64 { return max(int64(math.Round(shortestBurst*s.rate)), 3*order/2) }
+func (s *segmenter) shortest() int64 {
+	return max(int64(math.Round(shortestBurst*s.rate)), spikeLength)
+}
 
 // push judges prediction errors whose mean square at rest is rest. In a
 // dropout, or where the converter clips, quiet is no sign of rest.

@@ -46,7 +46,14 @@ const (
 const (
 	// suddenness is how much larger an artefact's jump is than those before it.
 	suddenness = 5
-	echoShare  = 0.125
+	// echoShare lies above an M-wave's jumps and below the next artefact's. Both it
+	// and suddenness were chosen on simulated muscle.
+	echoShare = 0.125
+	// fewestJumps are compared with at any rate, since a few can all be small by chance.
+	fewestJumps = 8
+	// fading is the share of an artefact's size that counts at the next, so that one
+	// large artefact does not hide the later ones for long.
+	fading = 0.5
 	// lowestDetectionRate is the rate, in Hz, below which an M-wave is as sudden
 	// as an artefact.
 	lowestDetectionRate = 999
@@ -86,7 +93,7 @@ type detector struct {
 func newDetector(rate, width float64) *detector {
 	rise := int(samplesIn(riseTime, rate))
 	return &detector{
-		jumps: make([]float64, rise+int(max(8, samplesIn(quietTime, rate)))),
+		jumps: make([]float64, rise+int(max(fewestJumps, samplesIn(quietTime, rate)))),
 		rise:  rise, width: samplesIn(width, rate), wave: samplesIn(waveTime, rate), echo: samplesIn(echoTime, rate), last: never,
 	}
 }
@@ -116,7 +123,7 @@ func (d *detector) starts(n int64, x float64) bool {
 		if n-d.last >= d.echo {
 			d.size = 0
 		}
-		d.last, d.size = n, max(jump, d.size/2)
+		d.last, d.size = n, max(jump, fading*d.size)
 	} else if jump > 0 && (d.finest == 0 || jump < d.finest) {
 		d.finest = jump
 	}

@@ -127,7 +127,7 @@ func calibrate(trials []*Trial, o Options) (*Model, []run, error) {
 			c.HighestLevel = max(c.HighestLevel, smoothed)
 		}
 	}
-	m.Knee = max(quantile(0.99, all), c.HighestLevel)
+	m.Knee = max(quantile(topQuantile, all), c.HighestLevel)
 	c.StaticCurve = staticCurve(runs, dt, c.HighestLevel, largest)
 	c.LinearUpTo = linearRange(c.StaticCurve, m.Offset, largest)
 	return m, runs, nil

@@ -19,6 +19,13 @@ import (
 // maxOrder bounds the number of coefficients on either side of the equation.
 const maxOrder = 8
 
+// An exponent beyond these is far from any that Fit gives, and a sign of a damaged file.
+const leastExponent, mostExponent = 0.1, 10.0
+
+// settledShare of a wrong start may remain in a settled estimate. It is the usual
+// three time constants.
+const settledShare = 0.05
+
 // Preprocessing turns EMG at any rate into a level at each step.
 type Preprocessing struct {
 	Blanking Blanking `json:"blanking"`
@@ -125,8 +132,8 @@ func (m *Model) Validate() error {
 	switch {
 	case m.Offset < 0 || m.Knee <= 0 || m.Calibration.HighestLevel <= 0:
 		return errors.New("a model needs an offset of 0 or more, and a knee and a highest level above 0")
-	case !(m.Exponent >= 0.1 && m.Exponent <= 10):
-		return fmt.Errorf("the exponent must be from 0.1 to 10, not %g", m.Exponent)
+	case !(m.Exponent >= leastExponent && m.Exponent <= mostExponent):
+		return fmt.Errorf("the exponent must be from %g to %g, not %g", leastExponent, mostExponent, m.Exponent)
 	case !polesWithin(m.A, 1):
 		return fmt.Errorf("%w: a = %.6g has a pole on or outside the unit circle", ErrUnstable, m.A)
 	}
@@ -152,7 +159,7 @@ func polesWithin(a []float64, radius float64) bool {
 	return true
 }
 
-// settlingSteps returns how long the slowest pole takes to fall to 5%.
+// settlingSteps returns how long the slowest pole takes to fall to settledShare.
 func (m *Model) settlingSteps() int {
 	inside, outside := 0.0, 1.0
 	for range 20 {
@@ -162,7 +169,7 @@ func (m *Model) settlingSteps() int {
 			inside = radius
 		}
 	}
-	return len(m.B) + int(math.Log(0.05)/math.Log(inside))
+	return len(m.B) + int(math.Log(settledShare)/math.Log(inside))
 }
 
 // shape is g.

@@ -27,8 +27,13 @@ const (
 )
 
 const (
-	rangeSmoothing = 0.2 // s
-	longestBridge  = 0.1 // s
+	rangeSmoothing = 0.2 // s; single steps scatter too much to be held against a range
+	longestBridge  = 0.1 // s; about a twitch, over which the tension changes little
+	// rangeMargin times the calibration's highest level is still in range, since the
+	// same effort never gives quite the same level twice.
+	rangeMargin = 1.1
+	// deadShare of the level at rest is less than the same amplifier's noise gives.
+	deadShare = 0.25
 )
 
 // Estimate is the tension of one step.
@@ -146,9 +151,9 @@ func (p *Predictor) estimate(s step) Estimate {
 	p.smoothed = smooth(p.smoothed, e.Level, dt)
 	e.Tension = p.equation.step(e.Level)
 	switch {
-	case p.smoothed > 1.1*m.Calibration.HighestLevel:
+	case p.smoothed > rangeMargin*m.Calibration.HighestLevel:
 		e.Status = AboveRange
-	case p.smoothed < m.Offset/4:
+	case p.smoothed < deadShare*m.Offset:
 		e.Status = BelowRange
 	case p.unsettled > 0:
 		e.Status = Settling

@@ -70,6 +70,17 @@ func fitRefined(ctx context.Context, m *Model, runs []run) error {
 	return s.fit(ctx, m.Calibration.Candidates[chosen], unused)
 }
 
+const (
+	// topQuantile stands for the top of a signal, so that no spike sets it.
+	topQuantile = 0.99
+	// A force is middling between these shares of the top: clear of rest, and of the
+	// ripple on a full effort. Chosen on simulated muscle.
+	leastEffort, mostMiddling = 0.15, 0.65
+	// One step of effort in gradedOneIn must be middling. The edges of efforts that
+	// are only on or off give fewer.
+	gradedOneIn = 4
+)
+
 // isGraded reports whether a quarter of the effort is at a middling force. Trials
 // that are only on or off cannot show a curve: a power law would fit their edges,
 // pass on held-out trials of the same kind, and be wrong in between.
@@ -80,9 +91,9 @@ func isGraded(runs []run) bool {
 			all = append(all, math.Abs(y))
 		}
 	}
-	top := quantile(0.99, all)
+	top := quantile(topQuantile, all)
 	above := func(share float64) int { return floats.Count(func(y float64) bool { return y > share*top }, all) }
-	return 4*(above(0.15)-above(0.65)) >= above(0.15)
+	return gradedOneIn*(above(leastEffort)-above(mostMiddling)) >= above(leastEffort)
 }
 
 // unused stands for the fold of a step that is never fitted.

@@ -22,6 +22,25 @@ const (
 	staticPoints = 16
 )
 
+// These, like the shares above, are matters of judgement, tried on simulated muscle.
+const (
+	// floorQuantile stands for the lowest level, so that no dropout sets it.
+	floorQuantile = 0.01
+	// A rest lies under restShare of the highest level, or it may be a light effort,
+	// and lasts shortestRest seconds beyond a stretch, or it may be a passing dip.
+	restShare, shortestRest = 0.25, stretch / 2
+	// The force may swing swingSlack times as far within a steady stretch as its
+	// mean may change, since it ripples.
+	swingSlack = 3
+	// steadyLevel is steadyShare for the level, which is noisier than the force.
+	steadyLevel = 2 * steadyShare
+	// A point needs steady steps for pointShare of a stretch. A few can look steady
+	// by chance, as at the top of a swing.
+	pointShare = 0.5
+	// fewestLoaded points with tension tell a line from a curve: one fits any line.
+	fewestLoaded = 2
+)
+
 // stretches returns the mean level of every stretch, with the force at its end.
 // As force lags, that is the force that the level has led to.
 func stretches(runs []run, dt float64) (levels, forces []float64) {
@@ -41,14 +60,14 @@ func quantile(p float64, x []float64) float64 {
 // quietest returns the level and force of the quietest stretches, and whether
 // they are long and quiet enough to be a rest.
 func quietest(levels, forces []float64, dt float64) (p Point, rest bool) {
-	lowest, highest := quantile(0.01, levels), slices.Max(levels)
+	lowest, highest := quantile(floorQuantile, levels), slices.Max(levels)
 	var quietLevels, quietForces []float64
 	for i, level := range levels {
 		if level <= lowest+quietShare*(highest-lowest) {
 			quietLevels, quietForces = append(quietLevels, level), append(quietForces, forces[i])
 		}
 	}
-	rest = lowest < highest/4 && float64(len(quietLevels))*dt >= stretch/2
+	rest = lowest < restShare*highest && float64(len(quietLevels))*dt >= shortestRest
 	return Point{quantile(0.5, quietLevels), quantile(0.5, quietForces)}, rest
 }
 
@@ -64,8 +83,8 @@ func staticCurve(runs []run, dt, highestLevel, largestTension float64) []Point {
 		for k := 2 * n; k <= len(r.level); k++ {
 			before, p := mean(k-n), mean(k)
 			swing := slices.Max(r.force[k-n:k]) - slices.Min(r.force[k-n:k])
-			if max(math.Abs(p.Tension-before.Tension), swing/3) > steadyShare*largestTension ||
-				math.Abs(p.Level-before.Level) > 2*steadyShare*highestLevel {
+			if max(math.Abs(p.Tension-before.Tension), swing/swingSlack) > steadyShare*largestTension ||
+				math.Abs(p.Level-before.Level) > steadyLevel*highestLevel {
 				continue
 			}
 			bin := min(int(p.Level/highestLevel*staticPoints), staticPoints-1)
@@ -74,8 +93,7 @@ func staticCurve(runs []run, dt, highestLevel, largestTension float64) []Point {
 	}
 	curve := []Point{}
 	for bin, sum := range sums {
-		// A few steps can look steady by chance, as at the top of a swing.
-		if counts[bin] >= float64(n)/2 {
+		if counts[bin] >= pointShare*float64(n) {
 			curve = append(curve, Point{sum.Level / counts[bin], sum.Tension / counts[bin]})
 		}
 	}
@@ -101,7 +119,7 @@ func linearRange(curve []Point, offset, largestTension float64) *float64 {
 			upTo = &top.Level
 		}
 	}
-	if loaded < 2 {
+	if loaded < fewestLoaded {
 		return nil
 	}
 	return upTo

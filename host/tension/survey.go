@@ -8,6 +8,20 @@ import (
 	"github.com/myobit/myobit/host/signal"
 )
 
+const (
+	// Stimulation shows as fewestRegular equal intervals, and as one in regularOneIn
+	// of all. Chance gives a few, and a missed or a false artefact spoils several.
+	fewestRegular, regularOneIn = 10, 3
+	// longestPeriod is in seconds. What is slower may be paced bursts.
+	longestPeriod = 0.5
+	// A trigger whose mean is within restsHigh of its range from the top rests there.
+	// A biphasic monitor, whose mean is midway, must not count as such.
+	restsHigh = 0.25
+	// Its level is one of triggerParts of the way to its extreme: clear of the noise,
+	// and low enough for a pulse that the samples catch only in part.
+	triggerParts = 5
+)
+
 // Findings are what Survey learns of a recording's EMG.
 type Findings struct {
 	// Stimulated is true where artefacts come at regular intervals of up to 0.5 s.
@@ -20,7 +34,6 @@ type Findings struct {
 // Survey reads src, whose first channel is the EMG, to help choose its
 // Preprocessing. It sees no pulses at rates below 1 kHz.
 func Survey(src signal.Source) (Findings, error) {
-	const fewestRegular, longestPeriod = 10, 0.5 // s; what is slower may be paced bursts
 	info := src.Info()
 	if err := checkInfo(info); err != nil {
 		return Findings{}, err
@@ -49,7 +62,7 @@ func Survey(src signal.Source) (Findings, error) {
 		}
 		return nil
 	})
-	f := Findings{Stimulated: info.Rate >= lowestDetectionRate && regular >= max(fewestRegular, all/3), Notch: dsp.NotchOff}
+	f := Findings{Stimulated: info.Rate >= lowestDetectionRate && regular >= max(fewestRegular, all/regularOneIn), Notch: dsp.NotchOff}
 	if notch, ok := map[float64]dsp.Notch{50: dsp.Notch50, 60: dsp.Notch60}[hum.Result().Mains]; ok && !f.Stimulated {
 		f.Notch = notch
 	}
@@ -88,10 +101,10 @@ func FindTrigger(src signal.Source) (Trigger, error) {
 		return Trigger{}, errors.New("the trigger channel never changes: choose another, or another kind of blanking")
 	}
 	mean := sum / n
-	if high-mean < (high-low)/4 {
-		return Trigger{Level: mean + (low-mean)/5, Falling: true}, nil
+	if high-mean < restsHigh*(high-low) {
+		return Trigger{Level: mean + (low-mean)/triggerParts, Falling: true}, nil
 	}
-	return Trigger{Level: mean + (high-mean)/5}, nil
+	return Trigger{Level: mean + (high-mean)/triggerParts}, nil
 }
 
 // Marks appends a mark for each of the trigger's next samples to dst.

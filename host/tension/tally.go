@@ -7,6 +7,10 @@ import (
 	"github.com/myobit/myobit/host/signal"
 )
 
+// The top of the band may lie between these shares of the trials'. Little of the
+// EMG's power is up there, so the level changes by a few percent at most.
+const narrowestBand, widestBand = 0.9, 1.1
+
 // Tally sums up the estimates of one signal, and tells what makes them doubtful.
 type Tally struct {
 	Steps        int
@@ -74,7 +78,7 @@ func (t *Tally) Warnings() (warnings []string) {
 		}
 		return rate / 2
 	}
-	if ratio := top(t.info.Rate) / top(c.Rate); c.Rate > 0 && (ratio < 0.9 || ratio > 1.1) {
+	if ratio := top(t.info.Rate) / top(c.Rate); c.Rate > 0 && (ratio < narrowestBand || ratio > widestBand) {
 		warn("at %g Hz the filter passes another band than at the trials' %g Hz, which may scale the tension: fit at this rate", t.info.Rate, c.Rate)
 	}
 	if shift := t.restSum / t.restSteps; math.Abs(shift) > steadyShare*math.Abs(m.Gain())*(c.HighestLevel-m.Offset) {

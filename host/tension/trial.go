@@ -6,8 +6,13 @@ import (
 	"math"
 )
 
-// shortestTrial is the least that a trial can last, in seconds.
-const shortestTrial = 1.0
+const (
+	// shortestTrial is the least that a trial can last, in seconds: the two
+	// stretches that it takes to see a steady one.
+	shortestTrial = 1.0
+	// fewestSteps leave several equations for each coefficient where steps are long.
+	fewestSteps = 20
+)
 
 // Trial is a recording of EMG and force, reduced to two numbers a step.
 type Trial struct {
@@ -52,7 +57,7 @@ func ReadTrial(name string, in Input, p Preprocessing) (*Trial, error) {
 	if err := in.read(e, p.Blanking.Mode); err != nil {
 		return nil, err
 	}
-	if need := max(shortestTrial, 20*p.Step); float64(steps)*p.Step < need {
+	if need := max(shortestTrial, fewestSteps*p.Step); float64(steps)*p.Step < need {
 		return nil, fmt.Errorf("%s has only %.3g s without a gap: a trial needs %g s or more, with a rest and a contraction", name, float64(steps)*p.Step, need)
 	}
 	t.emgUnit, t.forceUnit, t.pulses = info.Channels[0].Unit, info.Channels[1].Unit, e.pulses.count
