@@ -72,7 +72,7 @@ type evidence struct {
 const humPeriods = 3
 
 // humReach is the longest lag at which hum is looked for, as a share of the
-// samples. Beyond it too few overlap, and chance passes for hum.
+// samples. Beyond it too few overlap, and their noise would hide hum.
 const humReach = 0.5
 
 var mains = [...]float64{50, 60}
