@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"fmt"
 	"image/color"
+	"image/png"
 	"io"
 	"math"
 	"path/filepath"
@@ -40,9 +41,8 @@ func (f Figure) Write(w io.Writer, format Format) error {
 	switch format {
 	case PNG:
 		canvas := vgimg.NewWith(vgimg.UseWH(width, l.height), vgimg.UseDPI(dotsPerInch))
-		l.draw(draw.New(canvas))
-		_, err := vgimg.PngCanvas{Canvas: canvas}.WriteTo(w)
-		return err
+		l.draw(draw.New(raster{canvas}))
+		return (&png.Encoder{CompressionLevel: png.BestSpeed}).Encode(w, canvas.Image())
 	case SVG:
 		canvas := vgsvg.New(width, l.height)
 		l.draw(draw.New(canvas))
