@@ -7,6 +7,7 @@ import (
 	"image/png"
 	"io"
 	"math"
+	"math/rand/v2"
 	"strings"
 	"testing"
 
@@ -91,6 +92,21 @@ func TestTraceKeepsShortSeriesWhole(t *testing.T) {
 		trace.AddPoint(p)
 	}
 	require.Equal(t, want, trace.Points())
+}
+
+func TestTraceTakesSamplesAsItTakesPoints(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 1))
+	var bySample, byPoint Trace
+	x := make([]float64, 50_000)
+	for i := range x {
+		if x[i] = float64(random.IntN(9)); i%7001 == 0 {
+			x[i] = math.NaN()
+		}
+		byPoint.Add(float64(i)/1000, x[i])
+	}
+	bySample.AddSamples(0, 1000, x[:777])
+	bySample.AddSamples(777, 1000, x[777:])
+	require.Equal(t, byPoint.buckets, bySample.buckets)
 }
 
 func TestTraceKeepsPeaksAndGapsOfLongSignal(t *testing.T) {

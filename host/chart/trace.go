@@ -69,9 +69,23 @@ func (t *Trace) AddSamples(start int64, rate float64, samples []float64) {
 		t.Break()
 	}
 	for i, y := range samples {
-		t.Add(float64(start+int64(i))/rate, y)
+		if t.covers(y) {
+			t.count++
+		} else {
+			t.Add(float64(start+int64(i))/rate, y)
+		}
 	}
 	t.next = start + int64(len(samples))
+}
+
+// covers reports whether the next point would fall in the last bucket and leave
+// it as it is, as most points of a long signal do.
+func (t *Trace) covers(y float64) bool {
+	if t.count&(1<<t.halved-1) == 0 {
+		return false
+	}
+	last := &t.buckets[len(t.buckets)-1]
+	return y >= last.low.Y && y < last.high.Y
 }
 
 // Break ends the line; the next point starts another.
