@@ -5,9 +5,9 @@ import (
 	"math/bits"
 	"slices"
 
-	"gonum.org/v1/gonum/dsp/fourier"
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/myobit/myobit/host/internal/fft"
 	"github.com/myobit/myobit/host/signal"
 )
 
@@ -40,7 +40,7 @@ type HumDetector struct {
 	spectra  int
 	channels []humChannel
 
-	fft      *fourier.FFT
+	fft      *fft.Real
 	taper    []float64
 	padded   []float64
 	spectrum []complex128
@@ -108,7 +108,7 @@ func (d *HumDetector) endFrame() {
 	if d.rate > 2*mainsFrequencies[0] && float64(n) >= shortestHum*d.rate {
 		if len(d.taper) != n {
 			d.taper, d.padded = hann(n), make([]float64, 1<<bits.Len(uint(n-1)))
-			d.fft, d.spectrum = fourier.NewFFT(len(d.padded)), make([]complex128, len(d.padded)/2+1)
+			d.fft, d.spectrum = fft.NewReal(len(d.padded)), make([]complex128, len(d.padded)/2+1)
 		}
 		d.spectra++
 		for c, x := range d.frame.Data {
@@ -120,17 +120,14 @@ func (d *HumDetector) endFrame() {
 
 func (d *HumDetector) measure(channel *humChannel, x []float64) {
 	mean := stat.Mean(x, d.taper)
+	var squares, sum, alternating float64
 	for i, v := range x {
-		d.padded[i] = (v - mean) * d.taper[i]
+		v = (v - mean) * d.taper[i]
+		d.padded[i] = v
+		squares, sum, alternating = squares+v*v, sum+v, v-alternating
 	}
-	d.fft.Coefficients(d.spectrum, d.padded)
-	power := func(k int) float64 {
-		return real(d.spectrum[k])*real(d.spectrum[k]) + imag(d.spectrum[k])*imag(d.spectrum[k])
-	}
-	total := 0.0
-	for k := range d.spectrum {
-		total += power(k)
-	}
+	// The power in the bins from 0 to half the rate, by Parseval's theorem.
+	total := (float64(len(d.padded))*squares + sum*sum + alternating*alternating) / 2
 	if rounding := 1e-12 * mean * float64(len(x)); total <= rounding*rounding {
 		return // a flat channel
 	}
@@ -138,6 +135,12 @@ func (d *HumDetector) measure(channel *humChannel, x []float64) {
 	perHertz := float64(len(d.padded)) / d.rate
 	lobe := int(math.Ceil(2 * float64(len(d.padded)) / float64(len(x))))
 	reach := lobe + int(math.Ceil(8*perHertz))
+	highest := int(math.Round(mainsFrequencies[1]*humHarmonics*perHertz)) + reach
+	spectrum := d.spectrum[:min(highest+1, len(d.spectrum))]
+	d.fft.Transform(spectrum, 0, d.padded)
+	power := func(k int) float64 {
+		return real(spectrum[k])*real(spectrum[k]) + imag(spectrum[k])*imag(spectrum[k])
+	}
 	for m, mains := range mainsFrequencies {
 		for h := range humHarmonics {
 			f := mains * float64(h+1)
@@ -146,7 +149,7 @@ func (d *HumDetector) measure(channel *humChannel, x []float64) {
 			}
 			centre, inLobe, bins := int(math.Round(f*perHertz)), 0.0, 0.0
 			d.around = d.around[:0]
-			for k := max(1, centre-reach); k <= min(centre+reach, len(d.spectrum)-1); k++ {
+			for k := max(1, centre-reach); k <= min(centre+reach, len(spectrum)-1); k++ {
 				if k < centre-lobe || k > centre+lobe {
 					d.around = append(d.around, power(k))
 				} else {

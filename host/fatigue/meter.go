@@ -5,10 +5,11 @@ import (
 	"math"
 	"math/bits"
 
-	"gonum.org/v1/gonum/dsp/fourier"
 	"gonum.org/v1/gonum/dsp/window"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
+
+	"github.com/myobit/myobit/host/internal/fft"
 )
 
 // Figures describe one window of one channel. With x the window less its
@@ -40,7 +41,7 @@ const (
 type Meter struct {
 	low, high float64 // the band, in bins
 	binWidth  float64 // Hz
-	fft       *fourier.FFT
+	fft       *fft.Real
 	taper     []float64
 	padded    []float64
 	spectrum  []complex128
@@ -68,7 +69,7 @@ func NewMeter(rate float64, length int, low, high float64) (*Meter, error) {
 	width := rate / float64(size)
 	return &Meter{
 		low: low / width, high: high / width, binWidth: width,
-		fft:      fourier.NewFFT(size),
+		fft:      fft.NewReal(size),
 		taper:    window.Hamming(taper),
 		padded:   make([]float64, size),
 		spectrum: make([]complex128, size/2+1),
@@ -80,7 +81,8 @@ func (m *Meter) Measure(x []float64) Figures {
 	if len(x) != len(m.taper) {
 		panic(fmt.Sprintf("fatigue: a window of %d samples for a Meter of %d", len(x), len(m.taper)))
 	}
-	level := stat.Mean(x, nil)
+	copy(m.padded, x) // the rounding of Mean depends on where its input lies in memory
+	level := stat.Mean(m.padded[:len(x)], nil)
 	var squares, rectified float64
 	for i, v := range x {
 		v -= level
@@ -94,9 +96,9 @@ func (m *Meter) Measure(x []float64) Figures {
 		f.RMS, f.ARV = 0, 0
 		return f
 	}
-	m.fft.Coefficients(m.spectrum, m.padded)
-
 	first, last := int(math.Round(m.low)), int(math.Round(m.high))
+	m.fft.Transform(m.spectrum[first:last+1], first, m.padded)
+
 	var total, moment float64
 	for k := first; k <= last; k++ {
 		from, to, density := m.bin(k)

@@ -5,9 +5,10 @@ import (
 	"math/cmplx"
 	"slices"
 
-	"gonum.org/v1/gonum/dsp/fourier"
 	"gonum.org/v1/gonum/dsp/window"
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/myobit/myobit/host/internal/fft"
 )
 
 const (
@@ -21,7 +22,7 @@ const (
 // spectra holds the spectra of one window: freed of mains lines, and
 // scaled so that each channel has unit power.
 type spectra struct {
-	fft    *fourier.FFT
+	fft    *fft.Real
 	rate   float64
 	taper  []float64
 	first  int            // the bin of lowHz
@@ -34,7 +35,6 @@ type spectra struct {
 	sines, cosines         [][]float64 // [lag][bin in the band]
 	even, odd              []float64   // the parts of a cross-spectrum
 	power, weight, samples []float64
-	whole                  []complex128
 }
 
 func newSpectra(channels, length int, rate float64) *spectra {
@@ -44,11 +44,11 @@ func newSpectra(channels, length int, rate float64) *spectra {
 		size *= 2
 	}
 	s := &spectra{
-		fft: fourier.NewFFT(size), rate: rate,
+		fft: fft.NewReal(size), rate: rate,
 		taper:   window.Tukey{Alpha: 0.6}.Transform(slices.Repeat([]float64{1}, length)),
 		first:   int(math.Ceil(lowHz * float64(size) / rate)),
 		live:    make([]bool, channels),
-		samples: make([]float64, size), whole: make([]complex128, size/2+1),
+		samples: make([]float64, size),
 	}
 	for k := s.first; float64(k)/float64(size) <= min(highHz/rate, 0.4); k++ {
 		s.omega = append(s.omega, 2*math.Pi*rate*float64(k)/float64(size))
@@ -65,18 +65,17 @@ func newSpectra(channels, length int, rate float64) *spectra {
 func (s *spectra) load(data [][]float64) Status {
 	live := 0
 	for c, x := range data {
-		low, high := floats.Min(x), floats.Max(x)
+		low, high, mean := rangeAndMean(x)
 		clear(s.bins[c])
 		if s.live[c] = high > low; !s.live[c] {
 			continue
 		}
 		live++
-		mean := floats.Sum(x) / float64(len(x))
 		for n, v := range x {
 			s.samples[n] = (v - mean) / (high - low) * s.taper[n]
 		}
 		clear(s.samples[len(x):])
-		copy(s.bins[c], s.fft.Coefficients(s.whole, s.samples)[s.first:])
+		s.fft.Transform(s.bins[c], s.first, s.samples)
 	}
 	if live < minChannels {
 		return Stuck
@@ -92,6 +91,22 @@ func (s *spectra) load(data [][]float64) Status {
 	independent := float64(len(s.taper)) / float64(s.fft.Len()) * 0.75 // of the bins, after padding and taper
 	s.chance = math.Sqrt(floats.Dot(s.power, s.power)/(2*independent)) / floats.Sum(s.power)
 	return OK
+}
+
+// rangeAndMean returns the range and the mean of x, in one pass.
+func rangeAndMean(x []float64) (low, high, mean float64) {
+	low, high = math.Inf(1), math.Inf(-1)
+	for _, v := range x {
+		// The built-in min and max are slower: they must pass on a NaN.
+		if v < low {
+			low = v
+		}
+		if v > high {
+			high = v
+		}
+		mean += v
+	}
+	return low, high, mean / float64(len(x))
 }
 
 // reweigh multiplies the spectra by s.weight, scales each to unit power, and
@@ -178,6 +193,7 @@ func (s *spectra) tabulate(lag int) {
 // maximum is near.
 func (s *spectra) peak(i, j int, sign, delay float64, pull []float64) (at, rho float64, ok bool) {
 	const longestStep, near, settled = 0.4e-3, 2e-3, 20e-6
+	first, second, pull := s.bins[i][:len(s.omega)], s.bins[j][:len(s.omega)], pull[:len(s.omega)]
 	at = delay
 	for try := 0; try < 8 && math.Abs(at-delay) < near; try++ {
 		phase := cmplx.Rect(sign, s.omega[0]*at)
@@ -185,10 +201,10 @@ func (s *spectra) peak(i, j int, sign, delay float64, pull []float64) (at, rho f
 		var slope, curvature float64
 		rho = 0
 		for k, w := range s.omega {
-			z := s.bins[j][k] * cmplx.Conj(s.bins[i][k]) * phase
+			z := second[k] * cmplx.Conj(first[k]) * phase
 			phase *= turn
-			pull[k] = -w * imag(z)
-			rho, slope, curvature = rho+real(z), slope+pull[k], curvature+w*w*real(z)
+			own := -w * imag(z)
+			pull[k], rho, slope, curvature = own, rho+real(z), slope+own, curvature+w*w*real(z)
 		}
 		step := math.Copysign(min(math.Abs(slope/curvature), longestStep), slope)
 		if curvature > 0 && math.Abs(step) < settled {

@@ -5,9 +5,9 @@ import (
 	"math/bits"
 	"math/cmplx"
 
-	"gonum.org/v1/gonum/dsp/fourier"
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/myobit/myobit/host/internal/fft"
 	"github.com/myobit/myobit/host/signal"
 )
 
@@ -24,14 +24,15 @@ const ramp = 0.010
 type spectra struct {
 	*judge
 	span     int
-	fft      *fourier.FFT
+	fft      *fft.Real
+	inverse  *fft.Complex
 	taper    []float64
 	envelope curve
 
-	channels [][]complex128
-	energies []float64
-	padded   []float64
-	both     []complex128
+	channels       [][]complex128
+	energies       []float64
+	padded         []float64
+	mirrored, both []complex128
 
 	// pooledG holds each link's G as real and imaginary parts, where they are pooled.
 	pooledG  []float64
@@ -46,8 +47,10 @@ func newSpectra(j *judge, channels, span int) *spectra {
 	n := 1 << bits.Len(uint(span-1))
 	bins := n/2 + 1
 	s := &spectra{
-		judge: j, span: span, fft: fourier.NewFFT(n), taper: make([]float64, span), envelope: make(curve, 2*j.reach+1),
-		energies: make([]float64, channels), padded: make([]float64, n), both: make([]complex128, n),
+		judge: j, span: span, fft: fft.NewReal(n), inverse: fft.NewComplex(n),
+		taper: make([]float64, span), envelope: make(curve, 2*j.reach+1),
+		energies: make([]float64, channels), padded: make([]float64, n),
+		mirrored: make([]complex128, n), both: make([]complex128, n),
 		products: pool{size: j.pooled()},
 		template: make([]complex128, bins), residual: make([]complex128, bins),
 	}
@@ -125,13 +128,14 @@ func (s *spectra) crossSpectrum(dst []complex128, l link, stuck uint64) []comple
 // invert takes two half spectra of real signals back to time in one complex
 // transform. They come out as the real and the imaginary part of s.both.
 func (s *spectra) invert(a, b []complex128) {
-	n := len(s.both)
-	s.both[0], s.both[n/2] = complex(real(a[0]), real(b[0])), complex(real(a[n/2]), real(b[n/2]))
+	// The transform of a mirrored spectrum is the inverse transform.
+	z, n := s.mirrored, len(s.mirrored)
+	z[0], z[n/2] = complex(real(a[0]), real(b[0])), complex(real(a[n/2]), real(b[n/2]))
 	for f := 1; f < n/2; f++ {
-		s.both[f] = complex(real(a[f])-imag(b[f]), imag(a[f])+real(b[f]))
-		s.both[n-f] = complex(real(a[f])+imag(b[f]), real(b[f])-imag(a[f]))
+		z[n-f] = complex(real(a[f])-imag(b[f]), imag(a[f])+real(b[f]))
+		z[f] = complex(real(a[f])+imag(b[f]), real(b[f])-imag(a[f]))
 	}
-	fourier.SequenceRadix2(s.both)
+	s.inverse.Transform(s.both, z)
 }
 
 // transform takes in channel i, and reports whether it moves at all.
@@ -158,7 +162,7 @@ func (s *spectra) transform(i int, x []float64) bool {
 	measureHum(hum, s.rate, s.span, func(lag int) float64 {
 		return floats.Dot(y[lag:], y[:s.span-lag]) / energy * float64(s.span) / float64(s.span-lag)
 	})
-	s.fft.Coefficients(s.channels[i], s.padded)
+	s.fft.Transform(s.channels[i], 0, s.padded)
 	if s.Skew != 0 {
 		turn, phase := cmplx.Rect(1, -2*math.Pi*float64(i)*s.Skew.Seconds()*s.rate/float64(len(s.padded))), complex(1, 0)
 		for f := range s.channels[i] {
