@@ -150,9 +150,7 @@ func (r *Resampler) produce(limit int64, emit func(signal.Block) error) error {
 			whole := math.Floor(at)
 			row := r.kernel[int((at-whole)*float64(r.phases)+0.5)*taps:][:taps]
 			first := int(int64(whole)-r.history.Start) + 1 - r.half
-			for c, x := range r.history.Data {
-				r.out.Data[c][i] = floats.Dot(row, x[first:first+taps])
-			}
+			weigh(r.out.Data, i, row, r.history.Data, first)
 		}
 		if err := emit(r.out); err != nil {
 			return err
@@ -165,4 +163,25 @@ func (r *Resampler) produce(limit int64, emit func(signal.Block) error) error {
 		r.history.Start += int64(spent)
 	}
 	return nil
+}
+
+// weigh sets sample i of each channel to the sum of row times its input from
+// first on.
+func weigh(out [][]float64, i int, row []float64, in [][]float64, first int) {
+	if len(row) != 2*lobes {
+		for c, x := range in {
+			out[c][i] = floats.Dot(row, x[first:first+len(row)])
+		}
+		return
+	}
+	// A rising rate has so few taps that a call costs as much as the sum.
+	w := (*[2 * lobes]float64)(row)
+	for c, samples := range in {
+		x := (*[2 * lobes]float64)(samples[first:])
+		out[c][i] = everyFourth(w, x, 0) + everyFourth(w, x, 2) + (everyFourth(w, x, 1) + everyFourth(w, x, 3))
+	}
+}
+
+func everyFourth(w, x *[16]float64, k int) float64 {
+	return w[k]*x[k] + w[k+4]*x[k+4] + w[k+8]*x[k+8] + w[k+12]*x[k+12]
 }
