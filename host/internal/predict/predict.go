@@ -4,10 +4,7 @@ package predict
 import (
 	"math"
 
-	"gonum.org/v1/gonum/blas"
-	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/lapack/lapack64"
 )
 
 // Moments holds the sums of x(n-i) x(n-j) over some samples n, for i and j
@@ -73,67 +70,98 @@ func (m *Moments) Mix(first, second *Moments, share float64) {
 func (m *Moments) Power(filter []float64) float64 {
 	sum := 0.0
 	for i, tap := range filter {
-		sum += tap * floats.Dot(filter, m.sums[i*m.size:][:len(filter)])
+		row := m.sums[i*m.size:]
+		sum += tap * (tap*row[i] + 2*dot(filter[:i], row)) // the moments are symmetric
 	}
 	return sum / m.Terms
 }
 
-// Predictors holds the least-squares predictors of every order.
+// Predictors holds the least-squares predictors of every order, as the factors
+// L D L' of the moments of x(n-1) to x(n-order), with x(n) as a last row.
+//
+// It does not use LAPACK, whose calls cost several times the arithmetic at these
+// orders.
 type Predictors struct {
-	order   int
-	inverse []float64 // of the Cholesky factor of the past samples' moments
-	weights []float64 // of each backward error in the prediction
+	order  int
+	lower  []float64 // L below its diagonal of ones, [order+1][order]
+	pivots []float64 // D
+	scaled []float64 // one row of L D
 }
 
 // Fit fits the predictors, as if white noise with a share ridge of the signal's
 // power had been added. It fails if the past samples are linearly dependent, as
 // in silence, a constant or a pure tone. Its memory is reused.
 func (p *Predictors) Fit(m *Moments, ridge float64) bool {
+	const rounding = 1e-13 // the share of the power below which a pivot is zero
 	n := m.size - 1
 	if p.order != n {
-		*p = Predictors{n, make([]float64, n*n), make([]float64, n)}
+		*p = Predictors{n, make([]float64, (n+1)*n), make([]float64, n), make([]float64, n)}
 	}
 	power := m.sums[m.size+1]
 	if !(power > 0) || math.IsInf(floats.Sum(m.sums), 0) {
 		return false
 	}
 	for i := range n {
-		copy(p.inverse[i*n:][:n], m.sums[(i+1)*m.size+1:])
-		p.inverse[i*n+i] += ridge * power
+		sums := m.sums[(i+1)*m.size+1:]
+		pivot := sums[i] + ridge*power - p.eliminate(i, sums)
+		if !(pivot > rounding*power) {
+			return false
+		}
+		p.pivots[i] = pivot
 	}
-	factor, ok := lapack64.Potrf(blas64.Symmetric{N: n, Stride: n, Data: p.inverse, Uplo: blas.Upper})
-	for i := range n {
-		const rounding = 1e-13
-		pivot := p.inverse[i*n+i]
-		ok = ok && pivot*pivot > rounding*power
-	}
-	if !ok || !lapack64.Trtri(factor) {
-		return false
-	}
-	copy(p.weights, m.sums[1:m.size])
-	blas64.Trmv(blas.Trans, factor, blas64.Vector{N: n, Inc: 1, Data: p.weights})
+	p.eliminate(n, m.sums[1:])
 	return true
+}
+
+func (p *Predictors) row(i int) []float64 { return p.lower[i*p.order:][:i] }
+
+// eliminate fills row i of L from a sample's moments with the first i past
+// samples, and returns the part of its power that they predict.
+func (p *Predictors) eliminate(i int, sums []float64) (predicted float64) {
+	row := p.row(i)
+	for j := range row {
+		v := sums[j] - dot(p.row(j), p.scaled)
+		p.scaled[j], row[j] = v, v/p.pivots[j]
+		predicted += v * row[j]
+	}
+	return predicted
+}
+
+// solve fills taps with the weights of x(n-1), x(n-2) and so on that cancel
+// what they predict of the sample in row i.
+func (p *Predictors) solve(taps []float64, i int) {
+	floats.ScaleTo(taps, -1, p.row(i)[:len(taps)])
+	for j := len(taps) - 1; j > 0; j-- {
+		tap := taps[j]
+		for k, l := range p.row(j) {
+			taps[k] -= l * tap
+		}
+	}
 }
 
 // Forward fills filter with the taps that give the prediction error of order
 // len(filter)-1. The first is 1.
 func (p *Predictors) Forward(filter []float64) {
 	filter[0] = 1
-	order := len(filter) - 1
-	for lag := range order {
-		filter[lag+1] = -floats.Dot(p.inverse[lag*p.order:][lag:order], p.weights[lag:order])
-	}
+	p.solve(filter[1:], p.order)
 }
 
 // Backward fills filter with the taps that give the part of x(n-i) which
 // x(n-1) to x(n-i+1) do not predict, for i = len(filter)-1. The first is 0 and
 // the last 1.
 func (p *Predictors) Backward(filter []float64) {
-	filter[0] = 0
-	last := len(filter) - 2
-	for lag := range last + 1 {
-		filter[lag+1] = p.inverse[lag*p.order+last] / p.inverse[last*p.order+last]
+	i := len(filter) - 1
+	filter[0], filter[i] = 0, 1
+	p.solve(filter[1:i], i-1)
+}
+
+// dot is floats.Dot over the length of a, for slices too short to repay a call.
+func dot(a, b []float64) (sum float64) {
+	b = b[:len(a)]
+	for k, v := range a {
+		sum += v * b[k]
 	}
+	return sum
 }
 
 // Filter sets dst[n] to a filter's output at the samples that end x. x holds at
