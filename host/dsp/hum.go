@@ -15,6 +15,12 @@ const (
 	humFrame     = 2.0 // seconds in each spectrum
 	shortestHum  = 0.3 // seconds in which 50 Hz can still be told from its surroundings
 	humHarmonics = 4   // the 5th of 60 Hz is the 6th of 50 Hz, and tells nothing
+
+	lineRatio    = 3     // times its surroundings that a line must reach; noise averages 1
+	chanceRatio  = 15    // more, over all spectra together, since one of noise can peak by chance
+	surroundings = 8     // hertz on either side of a line: short of the other mains' fundamental
+	flatRounding = 1e-12 // of a channel's offset: variation below it is rounding
+	lowestLevel  = 1e-9  // of the whole power, so that rounding errors in a pure tone are no lines
 )
 
 var mainsFrequencies = [2]float64{50, 60}
@@ -90,7 +96,7 @@ func (d *HumDetector) verdict() Hum {
 		hum, score := Hum{mains, make([]float64, len(d.channels))}, 0.0
 		for c, channel := range d.channels {
 			for _, line := range channel.lines[m] {
-				if line.ratio > 3*float64(d.spectra)+15 {
+				if line.ratio > lineRatio*float64(d.spectra)+chanceRatio {
 					score += line.ratio
 					hum.Share[c] = min(1, max(0, hum.Share[c]+line.power/channel.power))
 				}
@@ -128,13 +134,13 @@ func (d *HumDetector) measure(channel *humChannel, x []float64) {
 	}
 	// The power in the bins from 0 to half the rate, by Parseval's theorem.
 	total := (float64(len(d.padded))*squares + sum*sum + alternating*alternating) / 2
-	if rounding := 1e-12 * mean * float64(len(x)); total <= rounding*rounding {
+	if rounding := flatRounding * mean * float64(len(x)); total <= rounding*rounding {
 		return // a flat channel
 	}
 	channel.power += total
 	perHertz := float64(len(d.padded)) / d.rate
 	lobe := int(math.Ceil(2 * float64(len(d.padded)) / float64(len(x))))
-	reach := lobe + int(math.Ceil(8*perHertz))
+	reach := lobe + int(math.Ceil(surroundings*perHertz))
 	highest := int(math.Round(mainsFrequencies[1]*humHarmonics*perHertz)) + reach
 	spectrum := d.spectrum[:min(highest+1, len(d.spectrum))]
 	d.fft.Transform(spectrum, 0, d.padded)
@@ -157,9 +163,8 @@ func (d *HumDetector) measure(channel *humChannel, x []float64) {
 				}
 			}
 			slices.Sort(d.around)
-			// The median of a noise's bins is ln 2 of their mean. The floor keeps
-			// rounding errors in a pure tone from counting as lines.
-			level := max(d.around[len(d.around)/2]/math.Ln2, total*1e-9)
+			// The median of a noise's bins is ln 2 of their mean.
+			level := max(d.around[len(d.around)/2]/math.Ln2, total*lowestLevel)
 			channel.lines[m][h].ratio += power(centre) / level
 			channel.lines[m][h].power += inLobe - bins*level
 		}

@@ -29,8 +29,8 @@ type Figures struct {
 func (f Figures) values() [4]float64 { return [...]float64{f.Mean, f.Median, f.RMS, f.ARV} }
 
 const (
-	shortestWindow = 16
-	longestWindow  = 1 << 22
+	shortestWindow = 16      // samples; fewer leave too few bins for a median
+	longestWindow  = 1 << 22 // samples; it bounds the memory of the transform
 	// roundoff is the share of a signal's size below which its variation is
 	// an effect of arithmetic.
 	roundoff = 1e-12

@@ -17,6 +17,14 @@ const (
 	lineExcess = 4
 	// Above this share of the power, what is left is mostly the hum's leakage.
 	mostHum = 0.9
+	// The mains frequency drifts by this share.
+	mainsDrift = 0.005
+	// A line is compared with at least so many hertz on either side, to even out the noise.
+	lineSurroundings = 15
+	// The band ends at this share of the rate at most, where a recorder's filter sets in.
+	highestShare = 0.4
+	// Bins are independent at this share of the window's resolution, because of the taper.
+	independentShare = 0.75
 )
 
 // spectra holds the spectra of one window: freed of mains lines, and
@@ -50,7 +58,7 @@ func newSpectra(channels, length int, rate float64) *spectra {
 		live:    make([]bool, channels),
 		samples: make([]float64, size),
 	}
-	for k := s.first; float64(k)/float64(size) <= min(highHz/rate, 0.4); k++ {
+	for k := s.first; float64(k)/float64(size) <= min(highHz/rate, highestShare); k++ {
 		s.omega = append(s.omega, 2*math.Pi*rate*float64(k)/float64(size))
 	}
 	s.power, s.weight = make([]float64, len(s.omega)), make([]float64, len(s.omega))
@@ -88,7 +96,7 @@ func (s *spectra) load(data [][]float64) Status {
 		return Hum
 	}
 	s.reweigh()
-	independent := float64(len(s.taper)) / float64(s.fft.Len()) * 0.75 // of the bins, after padding and taper
+	independent := float64(len(s.taper)) / float64(s.fft.Len()) * independentShare
 	s.chance = math.Sqrt(floats.Dot(s.power, s.power)/(2*independent)) / floats.Sum(s.power)
 	return OK
 }
@@ -142,9 +150,9 @@ func (s *spectra) cutLines() float64 {
 	}
 	for _, mains := range []float64{50, 60} {
 		for hz := mains; hz <= highHz; hz += mains {
-			half := lobe + 0.005*hz // the mains drifts by half a per cent
+			half := lobe + mainsDrift*hz
 			from, to := span(hz, half)
-			wideFrom, wideTo := span(hz, half+max(15, lobe))
+			wideFrom, wideTo := span(hz, half+max(lineSurroundings, lobe))
 			around := wideTo - wideFrom - (to - from)
 			if to == from || around == 0 {
 				continue
@@ -192,10 +200,15 @@ func (s *spectra) tabulate(lag int) {
 // It leaves in pull how far each bin moves that delay. It fails where no
 // maximum is near.
 func (s *spectra) peak(i, j int, sign, delay float64, pull []float64) (at, rho float64, ok bool) {
-	const longestStep, near, settled = 0.4e-3, 2e-3, 20e-6
+	const (
+		longestStep = 0.4e-3 // s, a sixth of the shortest period, so that no peak is stepped over
+		near        = 2e-3   // s; a maximum further off belongs to another wave
+		settled     = 20e-6  // s; the step after one so short would be negligible
+		mostTries   = 8      // enough to walk as far as near, and settle
+	)
 	first, second, pull := s.bins[i][:len(s.omega)], s.bins[j][:len(s.omega)], pull[:len(s.omega)]
 	at = delay
-	for try := 0; try < 8 && math.Abs(at-delay) < near; try++ {
+	for try := 0; try < mostTries && math.Abs(at-delay) < near; try++ {
 		phase := cmplx.Rect(sign, s.omega[0]*at)
 		turn := cmplx.Rect(1, (s.omega[1]-s.omega[0])*at)
 		var slope, curvature float64

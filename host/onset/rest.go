@@ -76,8 +76,11 @@ func (r *rest) isFlat() bool { return r.flat > flatShare*r.parts }
 
 // justSettled reports whether the signal has lately fallen and falls no more.
 func (r *rest) justSettled() bool {
-	const patience = 4 * windowParts
-	return r.sinceQuieter == patience || r.sinceQuieter >= windowParts && r.sinceQuieter < patience && r.level > 0.95
+	const (
+		patience = 4 * windowParts // parts after which a fall is taken to be over
+		levelled = 0.95            // of the model's power: a window this strong is no longer falling
+	)
+	return r.sinceQuieter == patience || r.sinceQuieter >= windowParts && r.sinceQuieter < patience && r.level > levelled
 }
 
 // ceiling returns the power up to which the channel counts as resting. A real

@@ -15,6 +15,13 @@ import (
 // a wave that has reached one channel and not the other disturbs the delay.
 const ramp = 0.010
 
+// A channel is stuck unless its energy passes these limits.
+const (
+	ringingShare            = 1e-12         // of the strongest channel's: filters ring on in one that has gone dead
+	roundingShare           = 1e-20         // of its offset's: less is the rounding of a constant
+	leastEnergy, mostEnergy = 1e-200, 1e200 // beyond them, products of spectra may leave the range of a float64
+)
+
 // spectra holds a full-precision window in the frequency domain. With X(i) the
 // spectrum of channel i and G = conj(X(A)) X(B), a link's correlation at any lag is
 //
@@ -82,10 +89,9 @@ func (s *spectra) analyse(w signal.Block) {
 			stuck |= 1 << i
 		}
 	}
-	// Filters ring on in a channel that has gone dead.
 	strongest := floats.Max(s.energies)
 	for i, energy := range s.energies {
-		if energy < 1e-12*strongest {
+		if energy < ringingShare*strongest {
 			stuck |= 1 << i
 		}
 	}
@@ -149,7 +155,7 @@ func (s *spectra) transform(i int, x []float64) bool {
 	clear(s.padded[s.span:])
 	energy, auto, hum := floats.Dot(y, y), s.evidence.auto[i], s.evidence.hum[i]
 	clear(hum)
-	if !(energy > 1e-20*mean*mean*float64(s.span) && energy > 1e-200 && energy < 1e200) {
+	if !(energy > roundingShare*mean*mean*float64(s.span) && energy > leastEnergy && energy < mostEnergy) {
 		s.energies[i] = 0
 		clear(auto)
 		return false
