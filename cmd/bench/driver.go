@@ -13,6 +13,7 @@ import (
 	"github.com/myobit/myobit/host"
 	"github.com/myobit/myobit/host/capture"
 	"github.com/myobit/myobit/host/live"
+	"github.com/myobit/myobit/host/pipeline"
 	"github.com/myobit/myobit/host/units"
 	"github.com/myobit/myobit/host/velocity"
 	"github.com/myobit/myobit/host/wire"
@@ -135,13 +136,18 @@ func replayFigures() ([]figure, error) {
 		if err != nil {
 			return err
 		}
-		events := 0
-		return live.Replay(context.Background(), r, config, func(live.Event) error {
-			if events++; collect && events%1000 == 0 {
+		src, err := live.RecordedSource(r, config, nil)
+		if err != nil {
+			return err
+		}
+		rows := 0
+		_, err = pipeline.Analyse(context.Background(), src, pipeline.Settings{}, func(pipeline.Row) error {
+			if rows++; collect && rows%20 == 0 {
 				runtime.GC() // or the garbage made during one collection would pass for growth
 			}
 			return nil
-		})
+		}, pipeline.Velocity)
+		return err
 	}
 	short, err := fastest(5, func() error { return replay(1, false) })
 	if err != nil {

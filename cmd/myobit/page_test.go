@@ -26,6 +26,16 @@ import (
 
 	"github.com/chromedp/chromedp"
 	"github.com/stretchr/testify/require"
+
+	"github.com/myobit/myobit/host/dsp"
+	"github.com/myobit/myobit/host/feed"
+	"github.com/myobit/myobit/host/pipeline"
+	"github.com/myobit/myobit/host/source"
+	"github.com/myobit/myobit/host/units"
+	"github.com/myobit/myobit/host/velocity"
+	"github.com/myobit/myobit/host/web"
+	"github.com/myobit/myobit/host/wire"
+	"github.com/myobit/myobit/sim/emg"
 )
 
 var screenshot = flag.String("screenshot", "", "write a picture of the demo's page to this file")
@@ -303,6 +313,29 @@ func TestPage(t *testing.T) {
 			require.Equal(t, row["time_s"]+" "+row["velocity_m_s"], joint[i])
 		}
 	})
+}
+
+func TestPageNeedsNoBoard(t *testing.T) {
+	b, muscle := newBrowser(t), emg.OneSide()
+	muscle.Rate, muscle.Duration, muscle.Electrodes, muscle.Zone = 2000, 4*time.Second, emg.Array(10, 5*units.Millimetre), emg.Constant(12)
+	muscle.ClearTendons()
+	src := source.Live(must(emg.New(muscle)))
+	s := pipeline.Settings{Signal: dsp.Config{Montage: dsp.DoubleDifferential}, Velocity: velocity.Config{Spacing: 5 * units.Millimetre, Pair: wire.Pair{A: 0, B: 7}}}
+	server := must(web.Listen(nil, web.Options{Address: "127.0.0.1:0"}))
+	defer server.Close()
+	results := must(feed.Stream(t.Context(), must(pipeline.New(t.Context(), src, s, feed.Analyses(src, true)...)), server.Publish, nil))
+
+	b.do(chromedp.Navigate(server.URL()))
+	b.await("#state", "Run over")
+	b.await("#advice", "pair 1:8 spans the innervation zone")
+	b.await("#frequency", `^\d+$`)
+	b.await("#zone-note", "from e1$")
+	require.InDelta(t, 12, must(strconv.ParseFloat(b.text("#zone"), 64)), 1)
+	require.InDelta(t, results[0].Summary.Get("decline_percent").Float(), must(strconv.ParseFloat(b.text("#decline"), 64)), 0.06)
+	require.Equal(t, "true,true,true", b.value("['record', 'link-card', 'curve-chart'].map(id => !document.getElementById(id).checkVisibility())"))
+	answer := must(http.Post(server.URL()+"record/start", "", nil))
+	defer answer.Body.Close()
+	require.Equal(t, http.StatusConflict, answer.StatusCode)
 }
 
 func TestScreenshot(t *testing.T) {

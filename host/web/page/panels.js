@@ -168,7 +168,7 @@ function comparison(page) {
     y: {label: "Velocity", unit: "m/s", range: around(1, [2, 7])},
     series: [
       {name: "one bit", values: table.column("bits"), colour: ink.sky, width: 3, dots: true},
-      {name: "ADC, 12 bits", values: table.column("adc"), colour: ink.orange, dash: [6, 3], dots: true},
+      {name: page.run.hello.design ? "ADC, 12 bits" : "full precision", values: table.column("adc"), colour: ink.orange, dash: [6, 3], dots: true},
     ],
     keys: c?.r_squared == null ? [] : [{name: `R² ${c.r_squared.toFixed(3)}, bias ${c.bias_m_s.toFixed(3)} m/s, means of 1 s`}],
   });
