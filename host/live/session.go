@@ -90,6 +90,8 @@ func (s *Session) Settings() wire.Settings { return s.board.Settings }
 // Subscribe returns the events from now on for which want, if not nil, holds.
 // Up to buffer of them wait for the subscriber, and further ones are dropped and
 // counted. want must be quick and must not call the Session.
+//
+// Deprecated: a pipeline of the Source gives the same as rows.
 func (s *Session) Subscribe(buffer int, want func(Event) bool) *Subscription {
 	return s.hub.subscribe(buffer, want)
 }

@@ -5,12 +5,10 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
 
 	"github.com/myobit/myobit/host/chart"
 	"github.com/myobit/myobit/host/dsp"
 	"github.com/myobit/myobit/host/field"
-	"github.com/myobit/myobit/host/signal"
 	"github.com/myobit/myobit/host/tension"
 )
 
@@ -104,33 +102,14 @@ func (j *job) trial(m muscle, p tension.Preprocessing) (*tension.Trial, error) {
 	if j.File != nil {
 		name = j.File.Name()
 	}
-	if m.trigger == nil && j.Marked {
-		in.Source, in.Trigger = withMarks{src}, &tension.Trigger{Level: 0.5, Held: true}
+	if j.Marked {
+		in.Marks = src.pulses
 	}
 	trial, err := tension.ReadTrial(name, in, p)
 	if err == nil && p.Blanking.Mode != tension.NoPulses {
 		j.note("%s: blanked %d pulses", name, trial.Pulses())
 	}
 	return trial, err
-}
-
-// withMarks gives a reading's marks as a last channel of 0 and 1.
-type withMarks struct{ *pulled }
-
-func (w withMarks) Info() signal.Info {
-	return signal.Info{Rate: w.info.Rate, Channels: append(slices.Clip(w.info.Channels), signal.Channel{})}
-}
-
-func (w withMarks) Next() (signal.Block, error) {
-	b, err := w.pulled.Next()
-	column := make([]float64, b.Len())
-	for i, marked := range w.pulses.Marks(b) {
-		if marked {
-			column[i] = 1
-		}
-	}
-	b.Data = append(slices.Clip(b.Data), column)
-	return b, err
 }
 
 func formFields(c tension.Candidate) field.Record {

@@ -190,6 +190,13 @@ type Input struct {
 	HasForce bool
 	// Trigger, unless nil, makes marks from its last channel.
 	Trigger *Trigger
+	// Marks, unless nil, gives those of each block where there is no Trigger.
+	Marks Marker
+}
+
+// Marker gives a mark for each sample of a block that a pulse touched, or nil for none.
+type Marker interface {
+	Marks(signal.Block) []bool
 }
 
 // read pushes the whole input through e.
@@ -202,7 +209,7 @@ func (in Input) read(e *envelope, mode Mode) error {
 	if in.Trigger != nil {
 		trigger = *in.Trigger
 		want++
-	} else if mode == Marked {
+	} else if mode == Marked && in.Marks == nil {
 		return errNoMarks
 	}
 	if have := len(in.Source.Info().Channels); have < want {
@@ -219,6 +226,8 @@ func (in Input) read(e *envelope, mode Mode) error {
 		}
 		if in.Trigger != nil {
 			marks = trigger.Marks(marks[:0], b.Data[len(b.Data)-1])
+		} else if in.Marks != nil {
+			marks = in.Marks.Marks(b)
 		}
 		return e.push(b.Start, b.Data[0], force, marks)
 	})
