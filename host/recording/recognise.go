@@ -13,6 +13,7 @@ import (
 	"github.com/myobit/myobit/host/recording/internal/edf"
 	"github.com/myobit/myobit/host/recording/internal/format"
 	"github.com/myobit/myobit/host/recording/internal/mat"
+	"github.com/myobit/myobit/host/recording/internal/otb"
 	"github.com/myobit/myobit/host/recording/internal/table"
 	"github.com/myobit/myobit/host/recording/internal/wav"
 	"github.com/myobit/myobit/host/recording/internal/xlsx"
@@ -28,8 +29,7 @@ var foreign = []struct {
 	{0, "TDSh", "the index of an NI TDMS file", "export the .tdms file beside it as CSV with NI's Excel add-in or npTDMS"},
 	{0, "\x89HDF\r\n", "an HDF5 file", "export it as text or EDF from the program that wrote it"},
 	{0, "\xd0\xcf\x11\xe0", "an old (.xls) or password-protected Excel workbook", "save it as .xlsx or CSV, without a password"},
-	{0, "\x1f\x8b", "a gzip archive", "pipe it in (zcat FILE | myobit info -), or if it is OT BioLab's own file, export MAT or CSV there"},
-	{257, "ustar", "a tar archive, such as OT BioLab's .otb+", "export it as MAT or CSV from OT BioLab, or unpack it"},
+	{0, "\x1f\x8b", "a gzip archive", "pipe it in (zcat FILE | myobit info -), or if it is OT BioLab's old .otb, export MAT or CSV there"},
 	{0, "GDF ", "a GDF file", "convert it with save2gdf -f=EDF"},
 	{0, "XDF:", "an XDF file", "export one stream as CSV or EDF, for instance with pyxdf"},
 	{0, "\x02\x50", "a C3D file", "export the analog channels as CSV from Nexus, QTM or Mokka"},
@@ -45,7 +45,7 @@ var foreign = []struct {
 func isZip(head []byte) bool { return bytes.HasPrefix(head, []byte("PK\x03\x04")) }
 
 func isBinary(head []byte) bool {
-	return capture.Is(head) || edf.Is(head) || wav.Is(head) || mat.Is(head) || isZip(head)
+	return capture.Is(head) || edf.Is(head) || wav.Is(head) || mat.Is(head) || otb.Is(head) || isZip(head)
 }
 
 // checkStart refuses what is plainly no recording, before all of it is read.
@@ -77,6 +77,8 @@ func (f *File) recognise(data *io.SectionReader, given Options) (*format.Recordi
 	}
 	o := format.Options{Rate: given.Rate, TimeUnit: given.TimeUnit, Decimal: given.Decimal, Encoding: given.Encoding, Variable: given.Variable, Warnings: f.warnings}
 	switch {
+	case otb.Is(head):
+		return otb.Open(data, o)
 	case capture.Is(head):
 		return f.openCapture(data)
 	case edf.Is(head):

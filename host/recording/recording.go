@@ -18,6 +18,7 @@ import (
 
 	"github.com/myobit/myobit/host/recording/internal/format"
 	"github.com/myobit/myobit/host/recording/internal/timing"
+	"github.com/myobit/myobit/host/units"
 )
 
 // Options supply what a file does not say. The zero value leaves all to the file.
@@ -47,6 +48,13 @@ type Channel struct {
 	Rate   float64 // samples a second
 	OneBit bool    // a comparator's output, +1 or -1, which keeps no amplitude
 	Marks  bool    // the board's blanking input: 1 during a stimulator's pulse, else 0
+
+	// Spacing is the distance between neighbouring electrodes, or 0 if the file
+	// does not state it.
+	Spacing units.Length
+	// Sensor is the same for the channels of one adapter or sensor, as the file
+	// lists them. It is empty if the file lists none.
+	Sensor string
 }
 
 // Annotation is a marked event. Its times are in seconds from sample 0.
@@ -131,7 +139,7 @@ func (f *File) load(data *io.SectionReader, o Options) (err error) {
 		if !(c.Rate >= format.MinRate && c.Rate <= format.MaxRate) {
 			return fmt.Errorf("channel %q has a rate of %g Hz, outside the limits of 1 uHz to 100 MHz", c.Name, c.Rate)
 		}
-		f.channels = append(f.channels, Channel{c.Name, c.Unit, c.Rate, c.Unit == format.OneBitUnit, c.Unit == format.MarksUnit})
+		f.channels = append(f.channels, Channel{c.Name, c.Unit, c.Rate, c.Unit == format.OneBitUnit, c.Unit == format.MarksUnit, c.Spacing, c.Sensor})
 	}
 	if o.Rate != 0 && !slices.ContainsFunc(f.channels, func(c Channel) bool { return timing.Agree(o.Rate, c.Rate, 0) }) {
 		_, err = timing.Settle(timing.Claim{Rate: f.channels[0].Rate}, format.Options{Rate: o.Rate})
@@ -169,7 +177,7 @@ func (f *File) Warnings() []string {
 	return told
 }
 
-// Annotations reads the marked events of EDF+, BDF+ and the board's recordings.
+// Annotations reads the marked events of a format that has them.
 func (f *File) Annotations() ([]Annotation, error) {
 	found, err := f.annotations()
 	all := make([]Annotation, len(found))

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/myobit/myobit/host/signal"
+	"github.com/myobit/myobit/host/units"
 )
 
 // Limits on what a file may claim. Each lies well above real use.
@@ -20,6 +21,7 @@ const (
 	MinRate     = 1e-6
 	MaxRate     = 1e8
 	MaxSample   = 1 << 50 // the number of a sample, gaps included
+	MaxEvents   = 1 << 17 // marked events of a binary format other than EDF
 	MaxUnpacked = 8 << 30 // bytes that a compressed file unpacks to
 )
 
@@ -39,6 +41,8 @@ type Channel struct {
 	Rate       float64
 	Clock      int           // channels with the same Clock are read together
 	Delay      time.Duration // after the time of its samples that a multiplexed ADC took them
+	Spacing    units.Length  // between neighbouring electrodes; 0 if the file does not state it
+	Sensor     string        // the same for the channels of one adapter or sensor; may be empty
 }
 
 // Annotation is a marked event. Its times are in seconds from sample 0.
