@@ -1,7 +1,7 @@
 // Package capture writes and reads the recordings of `myobit stream --record`:
 // everything a board sent, with the settings and the marked events. The file is
 // only ever appended to and needs no closing, so whatever part of it reached
-// the disk can be read. docs/live.md gives the format byte by byte.
+// the disk can be read. docs/reference/live.md gives the format.
 package capture
 
 import (

@@ -8,7 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
-// The limits of an acceptable window. docs/velocity.md says how they are used.
+// The limits of an acceptable window. docs/reference/velocity.md lists the statuses.
 // Their values were chosen on simulated muscle and two real recordings.
 const (
 	// leastSignificant is in standard deviations of what unrelated channels give.
