@@ -20,7 +20,7 @@ type helpGroup struct{ title, names string }
 
 // commandGroups sorts the commands by what a user wants.
 var commandGroups = []helpGroup{
-	{"Analyse a file", "report mfcv iz fatigue onset fbeo tension compare"},
+	{"Analyse a file", "report check mfcv iz fatigue onset fbeo tension compare"},
 	{"Inspect and convert files", "info convert"},
 	{"Measure live", "demo stream ports selftest"},
 	{"Build the hardware", "boards gen build flash"},

@@ -4,7 +4,8 @@ import (
 	"bufio"
 	"cmp"
 	"errors"
-	"strconv"
+	"fmt"
+	"slices"
 	"strings"
 	"time"
 
@@ -14,8 +15,10 @@ import (
 	"github.com/myobit/myobit/host/feed"
 	"github.com/myobit/myobit/host/live"
 	"github.com/myobit/myobit/host/pipeline"
+	"github.com/myobit/myobit/host/recording"
 	"github.com/myobit/myobit/host/safefile"
 	"github.com/myobit/myobit/host/velocity"
+	"github.com/myobit/myobit/host/wire"
 )
 
 // liveFlags are the flags of stream and demo.
@@ -37,7 +40,7 @@ func (f *liveFlags) add(cmd *cobra.Command, duration time.Duration) {
 	flags := cmd.Flags()
 	flags.DurationVar(&f.duration, "duration", duration, "stop after so much signal")
 	flags.StringVar(&f.record, "record", "", "record everything the board sends in this `file` (*.myobit)")
-	flags.StringSliceVar(&f.inputs, "channels", nil, "neighbouring `inputs` that give the velocity, such as 4,5,6,7 (default: all)")
+	flags.StringSliceVar(&f.inputs, "channels", nil, "neighbouring `inputs` that give the velocity, such as 4-7 (default: all)")
 	flags.StringSliceVar(&f.Names, "names", nil, "the `names` to show for the inputs, in order")
 	flags.BoolVar(&f.verify, "verify", false, "recompute every result from the raw bits, and report any difference")
 	flags.BoolVar(&f.zone, "zone", true, "track the innervation zone, where three or more inputs lie in a row")
@@ -52,14 +55,16 @@ func (f *liveFlags) config(cmd *cobra.Command) (live.Config, error) {
 	if cmd.Flags().Changed("duration") && f.duration <= 0 {
 		return c, usagef("--duration must be above 0, not %v", f.duration)
 	}
-	for i, channel := range f.inputs {
-		n, err := strconv.Atoi(strings.TrimPrefix(channel, "in"))
-		if i == 0 {
-			c.Inputs = live.Inputs{First: n - 1, Count: len(f.inputs)}
+	if f.inputs != nil {
+		var all recording.Catalogue
+		for i := range wire.MaxInputs {
+			all = append(all, recording.Channel{Name: fmt.Sprint("in", i+1)})
 		}
-		if err != nil || n != c.Inputs.First+1+i {
-			return c, usagef("--channels takes the numbers of neighbouring inputs in rising order, such as 4,5,6,7; --direction reverse turns them round")
+		inputs, err := all.Choose(func(string) {}, f.inputs...)
+		if err != nil || len(inputs) == 0 || !slices.IsSorted(inputs) || inputs[len(inputs)-1] != inputs[0]+len(inputs)-1 {
+			return c, usagef("--channels takes the numbers of neighbouring inputs in rising order, such as 4,5,6,7 or 4-7; --direction reverse turns them round")
 		}
+		c.Inputs = live.Inputs{First: inputs[0], Count: len(inputs)}
 	}
 	s, err := f.settings(cmd)
 	if err != nil {

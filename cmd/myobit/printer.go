@@ -17,6 +17,8 @@ type resultFlags struct {
 	plot plotFlag
 	// narrow, unless nil, makes a row fit a terminal's table.
 	narrow func(field.Record) field.Record
+	// next, unless nil, gives the command to run next, or "".
+	next func(summary field.Record) string
 }
 
 func (f *resultFlags) add(cmd *cobra.Command) {
@@ -97,8 +99,16 @@ func (p *printer) tell(results pipeline.Results) {
 
 // finish prints all that follows the rows. The summary ends in the extra fields.
 func (p *printer) finish(results pipeline.Results, extra ...field.Field) error {
+	next := ""
+	if p.next != nil {
+		next = p.next(results[0].Summary)
+		extra = append(extra, field.Text("command", next))
+	}
 	err := errors.Join(p.table.Flush(), p.printSummary(p.cmd, results.Summary().With(extra...)))
-	if p.tell(results); err == nil && p.plot.wanted() {
+	if p.tell(results); next != "" {
+		p.say("next: ", next)
+	}
+	if err == nil && p.plot.wanted() {
 		err = p.plot.write(results[0].Figure())
 	}
 	if results.Source().Failed && results[0].Name == pipeline.Velocity.Name {

@@ -21,7 +21,7 @@ type signalFlags struct {
 
 // add adds all the flags but --spacing. own is the analysis's own filter.
 func (s *signalFlags) add(cmd *cobra.Command, own dsp.Config) {
-	cmd.Flags().StringSliceVar(&s.Channels, "channels", nil, "`names`, or numbers from 1, in order along the muscle (default: all that can be EMG)")
+	cmd.Flags().StringSliceVar(&s.Channels, "channels", nil, "`names`, numbers from 1 or ranges such as 3-8, in order along the muscle (default: all that can be EMG)")
 	s.Signal.Montage = dsp.None
 	addChoice(cmd, &s.Signal.Montage, "montage", "take the channels as they are, or form single or double differentials", dsp.None, dsp.SingleDifferential, dsp.DoubleDifferential)
 	s.addFilters(cmd, own)
@@ -43,7 +43,7 @@ func (s *signalFlags) addFile(cmd *cobra.Command) {
 }
 
 func (s *signalFlags) addSpacing(cmd *cobra.Command) {
-	cmd.Flags().Var(&s.Velocity.Spacing, "spacing", "distance between neighbouring channels, such as 5mm")
+	cmd.Flags().Var(&s.Velocity.Spacing, "spacing", "distance between neighbouring channels, such as 5mm (default: the file's, if it states one)")
 }
 
 func (s *signalFlags) addCausal(cmd *cobra.Command, usage string) {
@@ -64,6 +64,9 @@ func (s *signalFlags) settings(cmd *cobra.Command) (pipeline.Settings, error) {
 	all.Stated.Band, all.Stated.Pair, all.Stated.EachPair = given("band"), given("pair"), given("each-pair")
 	all.Stated.Pool, all.Stated.Skew, all.Stated.Smoothing = given("pool"), given("skew"), given("smooth")
 	all.Stated.Direction, all.Velocity.Reverse = given("direction") && s.direction != "auto", s.direction == "reverse"
+	if !given("montage") {
+		all.Signal.Montage = ""
+	}
 	if all.Velocity.Method == velocity.Paper && given("range") {
 		return all, usagef("method paper accepts every lag: use --range with another method")
 	}

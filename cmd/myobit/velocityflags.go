@@ -37,7 +37,7 @@ func (s *signalFlags) addEachPair(cmd *cobra.Command) {
 func (s *signalFlags) addArray(cmd *cobra.Command, methods ...velocity.Method) {
 	d := velocity.Defaults()
 	s.add(cmd, pipeline.Velocity.Filter)
-	cmd.Flags().Lookup("channels").Usage += "; auto takes the velocity from one side of the innervation zone"
+	cmd.Flags().Lookup("channels").Usage += "; auto finds the array, its order and its best run, and the montage if none is given"
 	s.addSpacing(cmd)
 	s.addVelocity(cmd, methods...)
 	cmd.Flags().DurationVar(&s.Velocity.Window, "window", 0, "length of signal that is correlated")

@@ -29,12 +29,14 @@ type Analysis struct {
 // The analyses. docs/reference gives the fields of each one's rows and summary.
 var (
 	Velocity   = Analysis{Name: "velocity", Title: "Conduction velocity", Filter: velocityFilter, start: startVelocity, onArray: true, rank: 3}
-	Zone       = Analysis{Name: "zone", Title: "Innervation zone", Filter: emgFilter, start: startZone, rank: 2}
+	Zone       = Analysis{Name: "zone", Title: "Innervation zone", Filter: emgFilter, start: startZone, onArray: true, rank: 2}
 	Comparison = Analysis{Name: "comparison", Title: "One bit beside full precision", Filter: velocityFilter, start: startComparison, onArray: true}
 	Fatigue    = Analysis{Name: "fatigue", Title: "Fatigue", Filter: emgFilter, start: startFatigue}
 	Onset      = Analysis{Name: "onset", Title: "Onsets and offsets", Filter: noFilter, start: startOnset}
 	FBEO       = Analysis{Name: "fbeo", Title: "FBEO", Filter: highPass, start: startFBEO}
 	Tension    = Analysis{Name: "tension", Title: "Tension", Filter: emgFilter, start: startTension}
+	// Electrodes finds the arrays among the channels, their order, their faults and their best run.
+	Electrodes = Analysis{Name: "electrodes", Title: "Electrodes", Filter: emgFilter, start: startElectrodes, onArray: true}
 	// Survey gives the range, gaps, clipping and hum of each channel of a file.
 	Survey = Analysis{Name: "survey", Title: "Channels", start: startSurvey}
 	// Samples counts the samples of a board's ADC or of a live source: all, blanked and clipped.
@@ -49,7 +51,7 @@ var (
 
 // All returns the analyses that have a summary, each of them Optional.
 func All() []Analysis {
-	all := []Analysis{Velocity, Zone, Comparison, Fatigue, Onset, FBEO, Tension, Survey, Samples}
+	all := []Analysis{Velocity, Electrodes, Zone, Comparison, Fatigue, Onset, FBEO, Tension, Survey, Samples}
 	for i := range all {
 		all[i].optional = true
 	}

@@ -3,13 +3,10 @@ package pipeline
 import (
 	"cmp"
 	"errors"
-	"fmt"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/myobit/myobit/host/dsp"
-	"github.com/myobit/myobit/host/innervation"
 	"github.com/myobit/myobit/host/signal"
 	"github.com/myobit/myobit/host/velocity"
 	"github.com/myobit/myobit/host/wire"
@@ -26,6 +23,7 @@ type array struct {
 	filter   dsp.Config
 	config   velocity.Config // complete
 	counted  bool            // the board's own counts serve
+	found    *inspection     // of these channels or more, or nil
 	said     Result          // the warnings and notes on the way
 }
 
@@ -57,49 +55,21 @@ func (j *job) pickChannels(a *array) (err error) {
 	if a.channels, err = j.along(inputs, !a.config.Method.OneBit()); err != nil {
 		return err
 	}
-	if a.config.Spacing == 0 {
-		return errNoSpacing
+	if a.config.Spacing == 0 && !slices.ContainsFunc(a.channels, func(c int) bool { return j.channels[c].Spacing != 0 }) {
+		return errNoSpacing // before a long reading
 	}
 	if a.filter = j.filter(a.channels, j.Filter); auto {
-		return j.avoidZone(a)
+		if err := j.takeRun(a); err != nil {
+			return err
+		}
 	}
-	return nil
+	err = j.findSpacing(a.channels)
+	a.config.Spacing = j.Velocity.Spacing
+	return err
 }
 
 // inputs returns those that gave the run's velocity.
 func (b *Board) inputs() []int { return run(b.First, cmp.Or(b.Count, b.Inputs)) }
-
-// avoidZone narrows the channels to one side of the innervation zone. Where that
-// is not found they all stay, and the velocity's own checks have the last word.
-func (j *job) avoidZone(a *array) error {
-	if j.Pace != Stored {
-		return unsuitable("`channels auto` needs a first reading, which a live source does not allow: name the channels")
-	}
-	var sum innervation.Summary
-	filter := j.zoneFilter(a.channels, false)
-	err := j.first(a.channels, filter, func(src signal.Source) error {
-		push, _, _, err := j.tracker(src.Info(), a.channels, filter, ZoneSettings{})
-		if err != nil {
-			return unsuitable("`channels auto`: %w; name the channels yourself", err)
-		}
-		return signal.Each(src, func(b signal.Block) error {
-			return push(b, func(e innervation.Estimate) error { sum.Add(e); return nil })
-		})
-	})
-	if err != nil {
-		return err
-	}
-	zone := sum.Zone()
-	if j.note("%s", describeZone(zone)); !zone.Directed() {
-		j.note("`channels auto`: keeping all %d channels", len(a.channels))
-		return nil
-	}
-	if a.channels, err = advise(zone, a.channels, a.config.Spacing, j.Signal.Montage); err != nil {
-		return fmt.Errorf("`channels auto`: %w", err)
-	}
-	j.note("`channels auto`: using %s", strings.Join(j.spellings(a.channels), ","))
-	return nil
-}
 
 // followRun fills in what the settings leave open: from a board's run, and then
 // from the defaults. The board's own counts serve wherever they fit the settings.

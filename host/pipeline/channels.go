@@ -149,6 +149,9 @@ func (j *job) sampled() ([]int, error) {
 // amplitudes returns a tap on the sampled channels, through the analysis's filter.
 func (j *job) amplitudes() (*tap, error) {
 	channels, err := j.sampled()
+	if err == nil && j.Signal.Montage.Order() > 0 {
+		channels, err = j.inRow(channels)
+	}
 	if err != nil {
 		return nil, err
 	}

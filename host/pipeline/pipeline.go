@@ -48,9 +48,11 @@ type shared struct {
 	channels recording.Catalogue
 	all      []int           // their indices
 	arrays   map[bool]*array // by whether the method is one-bit
-	zone     *zone           // if the velocity's rows show it
-	missed   atomic.Int64
-	progress progress
+	// inspections are those of the analyses that are onArray, by their channels.
+	inspections map[string]*inspection
+	zone        *zone // if the velocity's rows show it
+	missed      atomic.Int64
+	progress    progress
 }
 
 // New takes every decision, and reads a stored source where one needs that. The
@@ -91,7 +93,7 @@ func newPipeline(src *Source, s Settings, analyses []Analysis) (*Pipeline, error
 		return nil, unsuitable("the stretch from %v to %v is empty: `from` counts from 0, and `to` must follow it", from, to)
 	}
 	channels, err := catalogue(src, s)
-	p := &Pipeline{shared: &shared{Source: src, channels: channels, all: run(0, len(channels)), arrays: map[bool]*array{}, progress: progress{tell: s.Progress}}}
+	p := &Pipeline{shared: &shared{Source: src, channels: channels, all: run(0, len(channels)), arrays: map[bool]*array{}, inspections: map[string]*inspection{}, progress: progress{tell: s.Progress}}}
 	for _, a := range analyses {
 		p.add(a, s)
 	}

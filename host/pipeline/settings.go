@@ -20,7 +20,8 @@ import (
 // as the command line spells it: `max-lag` is Velocity.MaxLag.
 type Settings struct {
 	// Channels are names, or numbers from 1, in order along the muscle. If the
-	// first is "auto", the velocity comes from one side of the innervation zone.
+	// first is "auto", the rest are searched in any order for the best run, and an
+	// empty Signal.Montage is found out too. "e3-e8" or "3-8" is a range.
 	Channels []string
 	// Signal crops the channels, forms a montage and filters them. Without a Band
 	// or a Notch, each analysis takes the one that suits it.

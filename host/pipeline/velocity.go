@@ -1,6 +1,7 @@
 package pipeline
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -23,13 +24,15 @@ type velocities struct {
 	tally      velocity.Tally
 	shown      *velocity.Tally // with those too
 	coach      *coach
+	doubt      doubt
+	spread     float64 // among the parts of the array, as a share of the velocity
 
 	latest, told float64 // the times of the last estimate and the last trend
 	squares      float64 // of the errors against the truth, in percent
 }
 
 func startVelocity(j *job) (err error) {
-	v := &velocities{job: j}
+	v := &velocities{job: j, spread: math.NaN()}
 	if v.array, err = j.array(); err != nil {
 		return err
 	}
@@ -45,12 +48,32 @@ func startVelocity(j *job) (err error) {
 	if err := v.checkPair(); err != nil {
 		return err
 	}
+	if err := j.inspectArray(&v.array); err != nil {
+		return err
+	}
+	if j.Pace == Stored {
+		_ = v.weigh()
+	} else {
+		j.flushes = append(j.flushes, v.weigh)
+	}
 	v.coach = newCoach(j, v.array)
 	j.result.Kind, j.result.Data, j.result.Figure, j.result.Meanings = "velocity", &v.tally, v.tally.Figure, map[string]string{}
 	j.columns = func() field.Record { return v.fields(velocity.Estimate{}) }
 	j.flushes, j.summary = append(j.flushes, v.trend), v.summary
 	j.conclude = func() { v.conclude(t) }
 	v.introduce(t)
+	return nil
+}
+
+// weigh takes in what the inspection of the channels has found. It never fails.
+func (v *velocities) weigh() error {
+	v.doubt = v.job.doubt(v.array)
+	for _, line := range v.doubt.lines {
+		v.warn("%s", line)
+	}
+	if v.found != nil && v.config.Pair == (wire.Pair{}) {
+		v.spread = v.found.Spread(v.found.places(v.array.channels), v.array.filter.Montage)
+	}
 	return nil
 }
 
@@ -132,6 +155,7 @@ func (v *velocities) add(e velocity.Estimate) error {
 			return err
 		}
 	}
+	e = v.doubt.blame(e, v.array)
 	fields := func() field.Record { return v.fields(e) }
 	if v.latest = e.Time; v.neighbours {
 		if v.shown.Add(e); e.Pair != velocity.Joint {
@@ -197,7 +221,8 @@ func pairFields(name string, s velocity.Summary) field.Field {
 
 func (v *velocities) summary() field.Record {
 	s, direction := v.tally.Summary(), map[bool]string{false: "forward", true: "reverse"}[v.config.Reverse]
-	r := pairFields("", s).Items().With(field.Text("direction", direction).If(s.Accepted > 0), field.List("channels", v.names(v.array.channels), field.String))
+	r := pairFields("", s).Items().With(field.Text("direction", direction).If(s.Accepted > 0), field.List("channels", v.names(v.array.channels), field.String),
+		field.Text("montage", cmp.Or(v.array.filter.Montage, dsp.None)), field.Measure("spacing_mm", v.config.Spacing.Millimetres()), field.Number("spread_m_s", v.spread*s.Velocity, 3))
 	if pairs := v.tally.Pairs(); len(pairs) > 1 {
 		r = append(r, field.List("pairs", pairs, pairFields))
 	}
@@ -229,6 +254,11 @@ func (v *velocities) conclude(t *tap) {
 			line += "; " + describeTrend(s.Trend)
 		}
 		v.note("%s", line)
+	}
+	if spread := v.spread * all.Velocity; v.spread > largeSpread && all.Accepted > 0 {
+		v.warn("the parts of the array differ by %.2f m/s (%.0f%%), which no interval includes: compare only velocities from the same electrodes", spread, 100*v.spread)
+	} else if !math.IsNaN(spread) {
+		v.note("the parts of the array differ by %.2f m/s", spread)
 	}
 	for i, c := range all.Contractions {
 		if len(all.Contractions) > 1 {

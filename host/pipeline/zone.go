@@ -47,13 +47,17 @@ func startZone(j *job) error {
 		inputs = run(0, j.Board.Inputs)
 	}
 	along, err := j.along(inputs, j.Settings.Zone.Paper || j.Board != nil && !j.Board.Settings.Bits)
-	switch {
-	case err != nil:
+	if err != nil {
 		return err
-	case j.Velocity.Spacing == 0:
-		return errNoSpacing
-	case j.Board != nil && along[0] < j.Board.Inputs && !j.Board.Settings.Bits:
+	}
+	if j.Board != nil && along[0] < j.Board.Inputs && !j.Board.Settings.Bits {
 		return errors.New("the innervation zone needs the raw bits, and the run did not keep them")
+	}
+	if along, err = j.inRow(along); err != nil {
+		return err
+	}
+	if err := j.findSpacing(along); err != nil {
+		return err
 	}
 	return followZone(j, along, false)
 }

@@ -1,6 +1,7 @@
 package recording
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strconv"
@@ -13,7 +14,8 @@ import (
 type Catalogue []Channel
 
 // Choose turns names, or numbers from 1, into indices. An exact
-// name comes before a number, and that before a name in another case.
+// name comes before a number, and that before a name in another case. Two of them
+// with a hyphen between are a range, which may run backwards.
 //
 // With no names it chooses every channel that keeps amplitude, or every channel
 // if all are one-bit or marks. warn is told of a doubtful choice.
@@ -26,16 +28,36 @@ func (all Catalogue) Choose(warn func(string), names ...string) ([]int, error) {
 	}
 	var chosen []int
 	for _, name := range names {
-		c, err := all.find(strings.TrimSpace(name), warn)
+		first, last, err := all.span(strings.TrimSpace(name), warn)
 		if err != nil {
 			return nil, err
 		}
-		if slices.Contains(chosen, c) {
-			return nil, fmt.Errorf("channel %q is listed twice", all[c].Name)
+		for c, step := first, cmp.Or(cmp.Compare(last, first), 1); c != last+step; c += step {
+			if slices.Contains(chosen, c) {
+				return nil, fmt.Errorf("channel %q is listed twice", all[c].Name)
+			}
+			chosen = append(chosen, c)
 		}
-		chosen = append(chosen, c)
 	}
 	return chosen, nil
+}
+
+// span returns the ends of a range, or the one channel of that name twice.
+func (all Catalogue) span(name string, warn func(string)) (first, last int, err error) {
+	if first, err = all.find(name, warn); err == nil || all.matching(func(c Channel) bool { return strings.EqualFold(c.Name, name) }) != nil {
+		return first, first, err
+	}
+	for i, r := range name { // the ends may have hyphens of their own
+		if r != '-' {
+			continue
+		}
+		if first, fromErr := all.find(strings.TrimSpace(name[:i]), warn); fromErr == nil {
+			if last, err = all.find(strings.TrimSpace(name[i+1:]), warn); err == nil {
+				return first, last, nil
+			}
+		}
+	}
+	return 0, 0, err
 }
 
 // RequireAmplitude returns an error if a chosen channel is one-bit or marks.

@@ -13,7 +13,7 @@ import (
 // layouts say how each analysis's summary is shown. One without a layout gets a
 // list of its fields.
 var layouts = map[string]func(*Report, *section, *pipeline.Result){
-	pipeline.Velocity.Name: velocitySection, pipeline.Zone.Name: zoneSection, pipeline.Comparison.Name: comparisonSection,
+	pipeline.Velocity.Name: velocitySection, pipeline.Electrodes.Name: electrodesSection, pipeline.Zone.Name: zoneSection, pipeline.Comparison.Name: comparisonSection,
 	pipeline.Fatigue.Name: fatigueSection, pipeline.Onset.Name: onsetSection, pipeline.FBEO.Name: fbeoSection,
 	pipeline.Tension.Name: tensionSection, pipeline.Survey.Name: surveySection, pipeline.Samples.Name: samplesSection,
 }
@@ -33,6 +33,9 @@ func velocitySection(r *Report, s *section, result *pipeline.Result) {
 	if get("slope_m_s_per_s").Known() {
 		s.fact("Decline", "%s%%, from %s to %s m/s", fixed(get("decline_percent"), 1), fixed(get("initial_m_s"), 2), fixed(get("final_m_s"), 2))
 		s.fact("Slope", "%s m/s a second (95%%: %s to %s)", fixed(get("slope_m_s_per_s"), 4), fixed(get("slope_low_m_s_per_s"), 4), fixed(get("slope_high_m_s_per_s"), 4))
+	}
+	if get("spread_m_s").Known() {
+		s.fact("Spread among parts of the array", "%s m/s, which no interval includes", fixed(get("spread_m_s"), 2))
 	}
 	s.rejections(result)
 	if contractions := get("contractions").Items(); len(contractions) > 1 {
@@ -58,6 +61,17 @@ func (s *section) rejections(result *pipeline.Result) {
 		column{"Reason", func(f field.Field) string { return words(f.Name) }}, column{"Windows", field.Field.String},
 		column{"Share (%)", func(f field.Field) string { return fmt.Sprintf("%.1f", 100*f.Float()/windows) }},
 		column{"Meaning", func(f field.Field) string { return result.Meanings[f.Name] }})
+}
+
+func electrodesSection(_ *Report, s *section, result *pipeline.Result) {
+	get := result.Summary.Get
+	if advised := get("advised_channels"); advised.Known() {
+		s.fact("Best run", "%v, with the montage %v", advised, get("advised_montage"))
+	}
+	s.table("Each array in its order, with the delay and the correlation to the next signal", get("channels").Items(), channel, word("Array", "array"),
+		column{"RMS", func(c field.Field) string { return measure(c.Get("rms")) }}, number("Delay (ms)", 2, "delay_ms"), number("Correlation", 2, "correlation"),
+		column{"Verdict", func(c field.Field) string { return words(c.Get("verdict").String()) }},
+		column{"Meaning", func(c field.Field) string { return result.Meanings[c.Get("verdict").String()] }})
 }
 
 func zoneSection(r *Report, s *section, result *pipeline.Result) {

@@ -25,6 +25,8 @@ const (
 	InnervationZone Status = "innervation_zone" // waves run both ways from within the array
 	Uneven          Status = "uneven_delays"    // the wave does not take the same time from each channel to the next
 	Inverted        Status = "inverted"         // one channel is the other upside down
+	BadElectrode    Status = "bad_electrode"    // a chosen electrode is faulty; package pipeline finds this
+	WrongOrder      Status = "wrong_order"      // the channels are not one row in its order; likewise
 	Stimulus        Status = "stimulus"         // a stimulator's pulse fell in the window
 	Gap             Status = "gap"              // samples or counts are missing
 )
@@ -105,6 +107,10 @@ func (e Estimate) Advice() string {
 		return "the delays between neighbours disagree: list evenly spaced channels in their order along the fibres, use double differentials (`montage dd`), and keep clear of the innervation zone and the tendon"
 	case Inverted:
 		return "one channel is the other upside down: swap its two leads, or move the electrodes if the innervation zone lies between them"
+	case BadElectrode:
+		return "mend the faulty electrode, or leave it out"
+	case WrongOrder:
+		return "the channels are not listed as they lie: list neighbours in their order along the fibres"
 	case Stimulus:
 		return "a stimulator's pulse fell in the window: leave a whole window between pulses, or shorten the window"
 	case Gap:

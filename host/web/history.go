@@ -23,7 +23,7 @@ const (
 
 // latestOnly reports whether an event takes the place of the last of its type.
 func latestOnly(e feed.Event) bool {
-	return e.Picture() || e.Type == "status" || e.Type == "trend" || e.Type == "amplitudes" || e.Type == "levels"
+	return e.Picture() || e.Type == "status" || e.Type == "trend" || e.Type == "amplitudes" || e.Type == "levels" || e.Type == "electrodes"
 }
 
 // history holds the recent events, and hands new ones to the clients.

@@ -55,7 +55,7 @@ function draw() {
   const {hello, last} = run, channel = byId("channel").selectedIndex;
   const has = {
     board: hello.design, adc: hello.adc, zone: hello.zone, tension: hello.adc?.tension_unit != null, signals: hello.adc || hello.bits, both: hello.adc && hello.bits,
-    comparison: hello.adc && !last.amplitudes?.skipped.comparison,
+    electrodes: run.electrodes, comparison: hello.adc && !last.amplitudes?.skipped.comparison,
   };
   for (const part of document.querySelectorAll("[data-needs]")) part.hidden = !has[part.dataset.needs];
   const down = last.status?.down, over = Boolean(last.end), current = over || connected && !down;
@@ -63,6 +63,7 @@ function draw() {
   drawReadouts(channel, current);
   drawAdvice(down, over);
   drawLink();
+  drawElectrodes();
   fill("marks", run.marks.slice(-50).reverse().map(m => [`${m.time_s.toFixed(2)} s: ${m.label}`]));
   byId("skipped").textContent = hello.adc
     ? Object.entries(last.amplitudes?.skipped ?? {}).map(([analysis, why]) => `Not shown: ${analysis} (${why}).`).join("\n")
@@ -133,6 +134,17 @@ function drawAdvice(down, over) {
   if (lines.length === 0 && hello.method) lines.push(trend?.accepted ? [`Nothing to change: ${share}.`] : ["Waiting for a velocity.", "note"]);
   if (last.status?.recording) lines.push([`Recording to ${last.status.recording}`, "note"]);
   fill("advice", lines);
+}
+
+function drawElectrodes() {
+  const body = byId("electrodes"), {electrodes} = run;
+  if (body.shown === electrodes) return;
+  body.shown = electrodes;
+  body.replaceChildren(...(electrodes?.channels ?? []).map(c => {
+    const row = element("tr", "", c.faulty ? "fault" : c.verdict === "ok" ? "" : "note");
+    row.append(...[c.channel, words(c.verdict), c.delay_ms?.toFixed(2), c.correlation?.toFixed(2)].map(text => element("td", text ?? "")));
+    return row;
+  }));
 }
 
 function drawLink() {

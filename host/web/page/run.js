@@ -45,6 +45,7 @@ export class Run {
   velocities = new Map(); // the newest of each pair
   rejected = new Map(); // stretches {from, to, status} of each pair
   advice = new Map();
+  electrodes = null; // the newest findings on them
   warnings = [];
   marks = [];
   gaps = [];
@@ -96,6 +97,10 @@ export class Run {
         return this.tension.put(e.time_s, {tension: e.tension, doubtful: e.status === "ok" ? null : e.tension});
       case "comparison":
         return this.comparison.put(e.time_s, {bits: e.smooth_m_s, adc: e.smooth_reference_m_s});
+      case "electrodes":
+      case "summary":
+        if ((e.analysis ?? e.type) === "electrodes") this.electrodes = e;
+        return;
       case "advice":
         return e.text ? this.advice.set(`${e.topic} ${e.subject}`, e) : this.advice.delete(`${e.topic} ${e.subject}`);
       case "warning":

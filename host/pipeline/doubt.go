@@ -1,0 +1,97 @@
+package pipeline
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/myobit/myobit/host/internal/electrode"
+	"github.com/myobit/myobit/host/velocity"
+)
+
+const (
+	// A fault is harmful if it moves the speed along the chosen channels by this
+	// share of that along the sound ones. It is what choosing others would change.
+	harmfulShare = 0.05
+	// largeSpread is the share by which the parts of an array may differ unremarked.
+	// Those of an even simulated muscle differ by 1 or 2%, and of a real one by 5% or more.
+	largeSpread = 0.1
+)
+
+// doubt is what an inspection has against the channels that were chosen by hand.
+type doubt struct {
+	status  velocity.Status // empty if there is nothing
+	lines   []string
+	places  []int // of the channels at fault
+	harmful bool  // to a window that passed every test of its own
+}
+
+// inspectArray has the chosen channels inspected, unless they came from an
+// inspection. A board's inputs have no amplitudes to tell of a contact.
+func (j *job) inspectArray(a *array) (err error) {
+	if a.found != nil || len(a.channels) < 3 || j.channels[a.channels[0]].OneBit {
+		return nil
+	}
+	if a.found, err = j.inspect(a.channels); errors.As(err, new(noArrayError)) {
+		return nil
+	}
+	return err
+}
+
+func (j *job) doubt(a array) (d doubt) {
+	in := a.found
+	if _, auto := j.listed(); in == nil || auto && in.best().Wave {
+		return d
+	}
+	best, all := in.best(), in.places(a.channels)
+	for k, p := range all {
+		if in.Channels[p].Verdict.Fault() != "" {
+			d.status, d.lines, d.places = velocity.BadElectrode, j.faults(in), append(d.places, k)
+		}
+	}
+	if line := j.misplaced(in); line != "" {
+		d.status, d.lines, d.places = cmp.Or(d.status, velocity.WrongOrder), append(d.lines, line), run(0, len(all))
+	}
+	if d.status != "" {
+		d.lines = append(d.lines, "`channels auto` takes the best of the sound electrodes in their order, and `myobit check` shows them all")
+		sound := in.Speed(best.Run, best.Montage)
+		d.harmful = best.Monopolar && a.filter.Montage.Order() > 0 && !(best.Wave && math.Abs(in.Speed(all, a.filter.Montage)/sound-1) < harmfulShare)
+	}
+	return d
+}
+
+// misplaced says how the channels fail to be one row in their order, if a wave shows that.
+func (j *job) misplaced(in *inspection) string {
+	best := in.best()
+	switch {
+	case !best.Wave:
+	case len(in.Arrays) > 1 && in.Channels[in.Arrays[1].Order[0]].Verdict == electrode.Idle:
+		return fmt.Sprintf("channels %s are idle, and not of one array with the others", j.list(in.of(in.Arrays[1].Order)))
+	case best.Jumbled():
+		return "the channels are not listed in their order along the muscle, which seems to be " + strings.Join(j.spellings(in.of(best.Order)), ",")
+	case best.Monopolar && !best.Reordered && len(best.Holes) > 0: // differentials have such a step at a zone
+		beside := j.names(in.of(best.Order[best.Holes[0]-1:][:2]))
+		return fmt.Sprintf("channels %s and %s lie farther apart than the others, as if an electrode between them were left out", beside[0], beside[1])
+	}
+	return ""
+}
+
+// blame gives an estimate the doubt's status where that is the cause of its own,
+// or makes it wrong. The paper's method is left as it was published.
+func (d doubt) blame(e velocity.Estimate, a array) velocity.Estimate {
+	var first, second int
+	if _, err := fmt.Sscanf(e.Pair, "%d:%d", &first, &second); d.status == "" || a.config.Method == velocity.Paper || err == nil && !slices.ContainsFunc(d.places, func(p int) bool {
+		order := a.filter.Montage.Order()
+		return first-1 <= p && p < first+order || second-1 <= p && p < second+order
+	}) {
+		return e
+	}
+	if e.Status == velocity.OK && d.harmful || slices.Contains([]velocity.Status{velocity.Inverted, velocity.InnervationZone, velocity.Uneven, velocity.Reversed}, e.Status) {
+		nan := math.NaN()
+		e.Status, e.Velocity, e.Delay, e.StdErr, e.Low, e.High, e.Zone = d.status, nan, nan, nan, nan, nan, nan
+	}
+	return e
+}

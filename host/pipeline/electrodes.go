@@ -1,0 +1,150 @@
+package pipeline
+
+import (
+	"cmp"
+	"errors"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/myobit/myobit/host/chart"
+	"github.com/myobit/myobit/host/field"
+	"github.com/myobit/myobit/host/internal/electrode"
+	"github.com/myobit/myobit/host/signal"
+	"github.com/myobit/myobit/host/wire"
+)
+
+// electrodes is the analysis Electrodes.
+type electrodes struct {
+	*job
+	found *inspection
+}
+
+func startElectrodes(j *job) error {
+	var inputs []int
+	if b := j.Board; b != nil && (b.Layout == wire.Pairs || !b.Settings.Bits && b.ADCChannels == 0) {
+		return errors.New("the electrodes can be checked from the raw bits of inputs in a row, or from an ADC lane, and the run has neither")
+	} else if b != nil && b.Settings.Bits {
+		inputs = run(0, b.Inputs)
+	} else if b != nil {
+		inputs = run(b.Inputs, b.ADCChannels)
+	}
+	channels, err := j.along(inputs, false)
+	if err != nil {
+		return err
+	}
+	e := &electrodes{job: j}
+	if e.found, err = j.inspect(channels); err != nil {
+		return err
+	}
+	if j.Pace != Stored {
+		if err := e.follow(); err != nil {
+			return err
+		}
+	}
+	j.describe(channels, e.found.filter)
+	j.result.Kind, j.result.Meanings = "electrode", map[string]string{}
+	j.columns = func() field.Record { return e.fields(e.found, -1) }
+	j.flushes, j.summary, j.conclude = append(j.flushes, e.list), func() field.Record { return e.sum(e.found) }, e.conclude
+	j.result.Figure = func() chart.Figure { return e.found.Figure(j.names(channels), j.rate(channels)) }
+	return nil
+}
+
+// follow judges the last while again and again, for one who is placing the electrodes.
+func (e *electrodes) follow() error {
+	t, err := e.tap(e.found.channels, e.found.filter, bridged)
+	if err != nil {
+		return err
+	}
+	lately, since := *e.found, math.NaN()
+	spectra, err := lately.spectra(t.info.Rate)
+	t.listen(func(b signal.Block) error {
+		return spectra.Push(b, func(now float64) error {
+			if math.IsNaN(since) {
+				since = now
+			}
+			if now-since < patience {
+				return nil
+			}
+			lately.Findings, since = spectra.Inspect(lately.config), now
+			spectra.Forget()
+			for p, c := range lately.Channels {
+				status := "ok"
+				if c.Verdict.Fault() != "" {
+					status = string(c.Verdict)
+				}
+				if err := e.advise(now, "electrode", e.channels[lately.channels[p]].Name, status, c.Verdict.Fault()); err != nil {
+					return err
+				}
+			}
+			return e.tell("electrodes", append(field.Record{field.Number("time_s", now, 4)}, e.sum(&lately)...)...)
+		})
+	})
+	return err
+}
+
+// fields returns the row of a channel, or an empty one for -1.
+func (e *electrodes) fields(in *inspection, p int) field.Record {
+	c, name, array := electrode.Channel{}, "", -1
+	if p >= 0 {
+		c, name = in.Channels[p], e.channels[in.channels[p]].Name
+		array = slices.IndexFunc(in.Arrays, func(a electrode.Array) bool { return slices.Contains(a.Order, p) })
+	}
+	return field.Record{
+		field.Text("channel", name), field.Int("array", array+1).If(array >= 0), field.Text("verdict", c.Verdict), field.Measure("rms", c.RMS),
+		field.Number("delay_ms", 1e3*c.Delay, 2), field.Number("correlation", c.Correlation, 2),
+	}
+}
+
+func (e *electrodes) list() error {
+	for _, p := range e.found.Listing() {
+		if err := e.row("electrode", nil, func() field.Record { return e.fields(e.found, p) }); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (e *electrodes) sum(in *inspection) field.Record {
+	best := in.best()
+	spacing := in.config.Spacing
+	if best.Wave {
+		spacing = cmp.Or(spacing, e.statedSpacing(in.of(best.Run)))
+	}
+	return field.Record{
+		field.List("channels", in.Listing(), func(name string, p int) field.Field {
+			return field.Object(name, e.fields(in, p).With(field.Bool("faulty", in.Channels[p].Verdict.Fault() != "")))
+		}),
+		field.List("arrays", in.Arrays, func(name string, a electrode.Array) field.Field {
+			return field.Object(name, field.Record{
+				field.List("channels", e.names(in.of(a.Order)), field.String), field.Bool("monopolar", a.Monopolar),
+				field.Bool("reordered", a.Jumbled()), field.Text("montage", a.Montage), field.Bool("wave", a.Wave),
+			})
+		}),
+		field.List("advised_channels", e.spellings(in.of(best.Run)), field.String).If(best.Wave), field.Text("advised_montage", best.Montage).If(best.Wave),
+		field.Measure("spacing_mm", spacing.Millimetres()).If(spacing != 0),
+	}
+}
+
+func (e *electrodes) conclude() {
+	in, best := e.found, e.found.best()
+	if in.Example.Len() == 0 {
+		e.empty("there was not enough signal to judge the electrodes: it takes about a second")
+		return
+	}
+	for _, c := range in.Channels {
+		e.result.Meanings[string(c.Verdict)] = c.Verdict.Meaning()
+	}
+	for k, a := range in.Arrays {
+		e.note("array %d: %s, %s%s", k+1, strings.Join(e.spellings(in.of(a.Order)), ","), map[bool]string{false: "differential", true: "monopolar"}[a.Monopolar],
+			map[bool]string{true: ", not listed in this order"}[a.Jumbled()])
+	}
+	for _, line := range e.faults(in) {
+		e.warn("%s", line)
+	}
+	if best.Wave {
+		e.note("for velocity use `channels %s` `montage %s`", strings.Join(e.spellings(in.of(best.Run)), ","), best.Montage)
+	} else {
+		e.warn("no wave travels along these channels: %s", noWaveAdvice)
+	}
+}
