@@ -154,7 +154,7 @@ func fillBIDS(root, name, stem string, c edf.Contents, s Study) error {
 	if s.Mains > 0 {
 		about.PowerLineFrequency = json.RawMessage(decimal(s.Mains))
 	}
-	if written.Gaps {
+	if len(written.Breaks) > 0 {
 		about.RecordingType = "discontinuous"
 	}
 	channels := "name\ttype\tunits\tsampling_frequency\n"
@@ -170,9 +170,9 @@ func fillBIDS(root, name, stem string, c edf.Contents, s Study) error {
 		stem + "_channels.tsv": channels,
 		"README":               "Surface EMG, converted to BIDS by Myobit.\n\nSay here who was recorded, doing what, with which electrodes and amplifier, and\nreplace each \"n/a\" in the _emg.json and _channels.tsv files that you can.\n",
 	}
-	if len(c.Annotations) > 0 {
+	if events := slices.Concat(c.Annotations, written.Breaks); len(events) > 0 {
 		rows := []string{"onset\tduration\ttrial_type\n"}
-		for _, a := range slices.SortedStableFunc(slices.Values(c.Annotations), func(a, b format.Annotation) int { return cmp.Compare(a.Onset, b.Onset) }) {
+		for _, a := range slices.SortedStableFunc(slices.Values(events), func(a, b format.Annotation) int { return cmp.Compare(a.Onset, b.Onset) }) {
 			rows = append(rows, tsvRow(decimal(a.Onset), decimal(a.Duration), tsvText(a.Text)))
 		}
 		files[stem+"_events.tsv"] = strings.Join(rows, "")

@@ -93,8 +93,7 @@ func (f *file) annotations() ([]format.Annotation, error) {
 	return all, nil
 }
 
-// notesOf appends a record's annotations. Damage to them is an error only where
-// they say when the record was taken.
+// notesOf appends a record's annotations, as far as they are intact.
 func (f *file) notesOf(w *window, record int64, notes []format.Annotation) ([]format.Annotation, error) {
 	for _, l := range f.notes {
 		raw, err := w.at(f.size+record*f.recordSize+l.offset, l.samples*int64(f.width), f.recordSize)
@@ -105,9 +104,6 @@ func (f *file) notesOf(w *window, record int64, notes []format.Annotation) ([]fo
 		if notes, intact = parseNotes(notes, raw); !intact {
 			f.warnings.Add("some of its annotations are damaged and were left out")
 		}
-	}
-	if f.discontinuous && (len(notes) == 0 || notes[0].Text != "") {
-		return nil, fmt.Errorf("record %d is damaged: it does not say when it was taken", record+1)
 	}
 	return notes, nil
 }

@@ -8,6 +8,8 @@ import (
 	"unicode"
 
 	"golang.org/x/text/unicode/norm"
+
+	"github.com/myobit/myobit/host/signal"
 )
 
 // fullName starts a transducer field that holds a name which its label cannot.
@@ -54,6 +56,26 @@ func nameIn(field string) (string, bool) {
 		return unquoted, ok
 	}
 	return name, ok
+}
+
+// unlikeTrigger returns a channel's name, changed where other readers would take
+// the channel for trigger codes and cut its values to whole numbers: MNE-Python
+// does so with Status and Trigger. BioSemi's own Status, in the unit Boolean, and
+// a Trigger that holds codes stay as they are.
+func unlikeTrigger(c signal.Channel, e extent) string {
+	switch strings.ToLower(ascii(c.Name)) {
+	case "status":
+		if c.Unit == "Boolean" {
+			return c.Name
+		}
+	case "trigger":
+		if !e.fractional && e.low >= 0 {
+			return c.Name
+		}
+	default:
+		return c.Name
+	}
+	return "ch " + c.Name
 }
 
 // labelFor shortens a name to a label that is not yet taken. Long names tend to

@@ -7,9 +7,12 @@ package edf
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
+	"math"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -46,11 +49,21 @@ const (
 var fieldWidths = [fieldCount]int{label: 16, transducer: 80, dimension: 8, physicalMin: 8, physicalMax: 8,
 	digitalMin: 8, digitalMax: 8, prefiltering: 80, samplesPerRecord: 8, reserved: 32}
 
-// Is reports whether a file that starts with head is EDF or BDF.
+// Is reports whether a file that starts with head is EDF or BDF. If its version
+// field is wrong, the header's size must fit its number of signals.
 func Is(head []byte) bool {
+	if bytes.HasPrefix(head, []byte(bdfVersion)) {
+		return true
+	}
 	// A table of padded numbers can start like EDF, but its lines end.
-	return bytes.HasPrefix(head, []byte(bdfVersion)) ||
-		bytes.HasPrefix(head, []byte(edfVersion)) && !bytes.ContainsAny(head[:min(len(head), blockSize)], "\r\n")
+	if bytes.HasPrefix(head, []byte(edfVersion)) && !bytes.ContainsAny(head[:min(len(head), blockSize)], "\r\n") {
+		return true
+	}
+	if len(head) < blockSize || bytes.ContainsAny(head[168:blockSize], "\r\n") {
+		return false
+	}
+	g := generalOf(head)
+	return g.count > 0 && g.size == blockSize*(g.count+1)
 }
 
 type header struct {
@@ -71,7 +84,8 @@ type lane struct {
 	label, name, unit string
 	samples           int64
 	offset            int64   // bytes into the record
-	gain, origin      float64 // physical = gain*digital + origin
+	gain, origin      float64 // physical = gain*digital + origin; the gain is 0 if there is no scale
+	wide              bool    // its digital range needs more than 16 bits
 }
 
 func (h *header) name() string {
@@ -89,72 +103,84 @@ func decode(b []byte) string {
 	return strings.Trim(string(b), " \x00")
 }
 
-// numbers reads numeric fields and keeps the first error.
-type numbers struct{ err error }
-
-func (n *numbers) real(field, what string) float64 {
+// number reads a field, and gives NaN for one that is damaged.
+func number(field string) float64 {
 	v, err := strconv.ParseFloat(strings.Replace(field, ",", ".", 1), 64)
-	if (err != nil || !format.Finite(v)) && n.err == nil {
-		n.err = fmt.Errorf("its header is damaged: %s is %q, not a number", what, field)
+	if err != nil || !format.Finite(v) {
+		return math.NaN()
 	}
 	return v
 }
 
-func (n *numbers) whole(field, what string, least int64) int64 {
-	v, err := strconv.ParseInt(field, 10, 64)
-	if (err != nil || v < least) && n.err == nil {
-		n.err = fmt.Errorf("its header is damaged: %s is %q, not a whole number from %d up", what, field, least)
+// damaged is what whole gives for a field that holds no count.
+const damaged = -2
+
+func whole(field string) int64 {
+	v := number(field)
+	if v != math.Trunc(v) || v < -1 || v > 99_999_999 {
+		return damaged
 	}
-	return v
+	return int64(v)
 }
 
-func readHeader(data *io.SectionReader, warnings *format.Warnings) (*header, error) {
-	general := make([]byte, blockSize)
-	if err := format.ReadFull(data, general, 0); err != nil {
-		return nil, err
+// general is the fields of the first block, but for the patient's.
+type general struct {
+	version, kind        string
+	start                time.Time
+	size, records, count int64 // records is -1 in a file that was never closed
+	duration             float64
+}
+
+func generalOf(b []byte) general {
+	field := func(from, width int) string { return decode(b[from : from+width]) }
+	g := general{
+		version: string(b[:8]), size: whole(field(184, 8)), kind: field(192, 44),
+		records: whole(field(236, 8)), duration: number(field(244, 8)), count: whole(field(252, 4)),
 	}
-	field := func(from, width int) string { return decode(general[from : from+width]) }
-	h := &header{width: EDF}
-	if general[0] == bdfVersion[0] {
-		h.width = BDF
-	}
-	kind := field(192, 44)
-	h.plus = strings.HasPrefix(kind, "EDF+") || strings.HasPrefix(kind, "BDF+")
-	h.discontinuous = h.plus && strings.HasPrefix(kind[4:], "D")
 	if !strings.HasPrefix(field(88, 80), "Startdate X") {
-		h.start = parseStart(string(general[168:184]))
+		g.start = parseStart(string(b[168:184]))
 	}
-	var n numbers
-	claimed := n.whole(field(236, 8), "the number of records", -1)
-	h.duration = n.real(field(244, 8), "the duration of a record")
-	count := int(n.whole(field(252, 4), "the number of signals", 1))
-	if n.err != nil {
-		return nil, n.err
-	}
-	if count > format.MaxChannels+1 { // one may hold annotations
-		return nil, format.CheckChannels(count)
-	}
-	h.size = int64(blockSize * (count + 1))
-	if stated := n.whole(field(184, 8), "the header's size", 0); n.err == nil && stated != h.size {
-		return nil, fmt.Errorf("its header is damaged: it claims %d bytes, but %d signals take %d", stated, count, h.size)
-	}
-	if err := h.readSignals(data, count); err != nil {
+	return g
+}
+
+func readHeader(data *io.SectionReader, o format.Options) (*header, error) {
+	block := make([]byte, blockSize)
+	if err := format.ReadFull(data, block, 0); err != nil {
 		return nil, err
 	}
-	if len(h.signals) == 0 || h.duration <= 0 {
-		return nil, errors.New("it holds no sampled signal, or its records have no duration")
+	g := generalOf(block)
+	h := &header{start: g.start, duration: g.duration}
+	h.plus = strings.HasPrefix(g.kind, "EDF+") || strings.HasPrefix(g.kind, "BDF+")
+	h.discontinuous = h.plus && strings.HasPrefix(g.kind[4:], "D")
+	l, err := findLayout(data, g, o.Warnings)
+	if err != nil {
+		return nil, err
+	}
+	h.width, h.size = l.width, l.size
+	if err := h.place(l.lanes, o.Warnings); err != nil {
+		return nil, err
+	}
+	if !(h.duration > 0) {
+		if o.Rate == 0 {
+			return nil, errors.New("its header is damaged: its records have no duration; give the rate of its fastest signal with `rate`")
+		}
+		h.duration = float64(slices.MaxFunc(h.signals, func(a, b lane) int { return cmp.Compare(a.samples, b.samples) }).samples) / o.Rate
+		o.Warnings.Add("its records have no duration, so `rate` was taken as that of its fastest signal")
 	}
 	if h.discontinuous && len(h.notes) == 0 {
-		return nil, errors.New("it is marked as having gaps, but lacks the annotation signal that says where")
+		h.discontinuous = false
+		o.Warnings.Add("it is marked as having gaps, but lacks the annotation signal that says where; its records were joined end to end")
 	}
 	h.records = (data.Size() - h.size) / h.recordSize
 	switch {
 	case h.records == 0:
 		return nil, fmt.Errorf("it holds no whole record: one takes %d bytes, and %d follow the header", h.recordSize, data.Size()-h.size)
-	case claimed > h.records:
-		warnings.Add("it is cut short: its header claims %d records, and the %d that are there were read", claimed, h.records)
-	case claimed > 0 && claimed < h.records:
-		warnings.Add("its header claims %d records, but there are %d, and all were read", claimed, h.records)
+	case g.records == damaged:
+		o.Warnings.Add("its number of records is damaged, and the %d that are there were read", h.records)
+	case g.records > h.records:
+		o.Warnings.Add("it is cut short: its header claims %d records, and the %d that are there were read", g.records, h.records)
+	case g.records > 0 && g.records < h.records:
+		o.Warnings.Add("its header claims %d records, but there are %d, and all were read", g.records, h.records)
 	}
 	return h, nil
 }
@@ -171,10 +197,14 @@ func parseStart(s string) time.Time {
 	return t
 }
 
-func (h *header) readSignals(data *io.SectionReader, count int) error {
+// readLanes reads the headers of so many signals.
+func readLanes(data *io.SectionReader, count int64) ([]lane, error) {
+	if count > format.MaxChannels+1 { // one may hold annotations
+		return nil, format.CheckChannels(int(count))
+	}
 	raw := make([]byte, blockSize*count)
 	if err := format.ReadFull(data, raw, blockSize); err != nil {
-		return err
+		return nil, err
 	}
 	fields := make([][fieldCount]string, count)
 	for f, width := range fieldWidths {
@@ -182,31 +212,57 @@ func (h *header) readSignals(data *io.SectionReader, count int) error {
 			fields[s][f], raw = decode(raw[:width]), raw[width:]
 		}
 	}
-	var n numbers
-	var noteBytes int64
-	for _, f := range fields {
-		of := fmt.Sprintf(" of signal %q", f[label])
-		l := lane{label: f[label], name: f[label], unit: f[dimension], offset: h.recordSize}
-		l.samples = n.whole(f[samplesPerRecord], "the number of samples"+of, 1)
-		h.recordSize += l.samples * int64(h.width)
-		if l.label == "EDF Annotations" || l.label == "BDF Annotations" {
-			h.notes, noteBytes = append(h.notes, l), noteBytes+l.samples*int64(h.width)
-			continue
-		}
-		if full, ok := nameIn(f[transducer]); ok {
+	lanes := make([]lane, count)
+	for i, f := range fields {
+		l := lane{label: f[label], name: cmp.Or(f[label], "ch"+strconv.Itoa(i+1)), unit: f[dimension], samples: whole(f[samplesPerRecord])}
+		if full, ok := nameIn(f[transducer]); ok && full != "" {
 			l.name = full
 		}
-		low, high := n.real(f[physicalMin], "the minimum"+of), n.real(f[physicalMax], "the maximum"+of)
-		first, last := n.real(f[digitalMin], "the digital minimum"+of), n.real(f[digitalMax], "the digital maximum"+of)
-		l.gain = (high - low) / (last - first)
-		l.origin = low - l.gain*first
-		if n.err == nil && !format.Finite(l.gain+l.origin) {
-			return fmt.Errorf("its header is damaged: the ranges%s give it no scale", of)
+		low, high, first, last := number(f[physicalMin]), number(f[physicalMax]), number(f[digitalMin]), number(f[digitalMax])
+		gain := (high - low) / (last - first)
+		if origin := low - gain*first; format.Finite(gain + origin) {
+			l.gain, l.origin = gain, origin
 		}
-		h.signals = append(h.signals, l)
+		l.wide = max(math.Abs(first), math.Abs(last)) > 1<<16
+		lanes[i] = l
 	}
-	if n.err == nil && noteBytes > maxNoteBytes {
+	return lanes, nil
+}
+
+// place finds each lane's offset, and sorts the lanes into signals, annotations
+// and those that cannot be used.
+func (h *header) place(lanes []lane, warnings *format.Warnings) error {
+	var noteBytes int64
+	var unscaled []lane
+	for _, l := range lanes {
+		l.offset = h.recordSize
+		h.recordSize += l.samples * int64(h.width)
+		switch {
+		case l.samples == 0:
+			warnings.Add("signal %q has no samples and is not a channel", l.name)
+		case strings.EqualFold(l.label, "EDF Annotations") || strings.EqualFold(l.label, "BDF Annotations"):
+			h.notes, noteBytes = append(h.notes, l), noteBytes+l.samples*int64(h.width)
+		case l.gain == 0:
+			unscaled = append(unscaled, l)
+		default:
+			h.signals = append(h.signals, l)
+		}
+	}
+	if noteBytes > maxNoteBytes {
 		return fmt.Errorf("its records have %d bytes of annotations each, and the limit is 1 MiB", noteBytes)
 	}
-	return n.err
+	scaled := len(h.signals) > 0
+	for _, l := range unscaled {
+		if scaled {
+			warnings.Add("signal %q has an empty or damaged range, and so no scale; it is not a channel", l.name)
+			continue
+		}
+		warnings.Add("no signal has a usable range, so the values are the stored counts")
+		l.gain, l.origin, l.unit = 1, 0, "counts"
+		h.signals = append(h.signals, l)
+	}
+	if len(h.signals) == 0 {
+		return errors.New("it holds no sampled signal")
+	}
+	return nil
 }

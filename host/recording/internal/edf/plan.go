@@ -108,7 +108,7 @@ func newPlan(tracks []format.Track, events []format.Annotation, width int) (*pla
 		scales := make([]scale, len(t.Channels))
 		for c, channel := range t.Channels {
 			number++
-			labels = append(labels, labelFor(channel.Name, number, taken))
+			labels = append(labels, labelFor(unlikeTrigger(channel, s.extents[c]), number, taken))
 			if scales[c], err = scaleFor(s.extents[c], width); err != nil {
 				return nil, fmt.Errorf("channel %q: %w", channel.Name, err)
 			}
@@ -186,10 +186,7 @@ func (p *plan) skips() []format.Annotation {
 		end := p.records[len(p.records)-1].to * int64(p.samples[i])
 		for c, e := range t.extents {
 			signals++
-			for _, g := range append(slices.Clip(e.gaps), span[int64]{e.end, end}) {
-				if g.from == g.to {
-					continue
-				}
+			for _, g := range p.filled(append(slices.Clip(e.gaps), span[int64]{e.end, end}), int64(p.samples[i])) {
 				s := span[float64]{float64(g.from) / n * p.duration, float64(g.to) / n * p.duration}
 				if lacking[s] == nil {
 					order = append(order, s)
@@ -211,6 +208,42 @@ func (p *plan) skips() []format.Annotation {
 		}
 	}
 	return notes
+}
+
+// filled returns the parts of some gaps that lie in written records of n samples.
+func (p *plan) filled(gaps []span[int64], n int64) (parts []span[int64]) {
+	records := p.records
+	for _, g := range gaps {
+		for len(records) > 1 && records[0].to*n <= g.from {
+			records = records[1:]
+		}
+		for _, r := range records {
+			if r.from*n >= g.to {
+				break
+			}
+			if part := (span[int64]{max(g.from, r.from*n), min(g.to, r.to*n)}); part.from < part.to {
+				parts = append(parts, part)
+			}
+		}
+	}
+	return parts
+}
+
+// breaks returns, for each run of omitted records, the time without any sample.
+func (p *plan) breaks() []format.Annotation {
+	gaps := slices.Repeat([]span[float64]{{0, math.Inf(1)}}, len(p.records)+1) // before each run, and after the last
+	for i, t := range p.tracks {
+		for _, s := range t.covered {
+			run, _ := slices.BinarySearchFunc(p.records, s.from/int64(p.samples[i])+1, func(r span[int64], end int64) int { return cmp.Compare(r.to, end) })
+			gaps[run].to = min(gaps[run].to, float64(s.from)/t.Rate)
+			gaps[run+1].from = max(gaps[run+1].from, float64(s.to)/t.Rate)
+		}
+	}
+	var all []format.Annotation
+	for _, g := range gaps[1:len(p.records)] {
+		all = append(all, format.Annotation{Onset: g.from, Duration: math.Round((g.to-g.from)*1e8) / 1e8, Text: "recording_break"})
+	}
+	return all
 }
 
 // eachRecord calls f with each record's number and annotations. An annotation

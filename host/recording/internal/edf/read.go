@@ -1,12 +1,10 @@
 package edf
 
 import (
-	"cmp"
 	"fmt"
 	"io"
 	"math"
 	"slices"
-	"strconv"
 
 	"github.com/myobit/myobit/host/recording/internal/format"
 	"github.com/myobit/myobit/host/recording/internal/timing"
@@ -22,7 +20,7 @@ type file struct {
 
 // Open reads the header of an EDF or BDF file.
 func Open(data *io.SectionReader, o format.Options) (*format.Recording, error) {
-	h, err := readHeader(data, o.Warnings)
+	h, err := readHeader(data, o)
 	if err != nil {
 		return nil, err
 	}
@@ -38,9 +36,9 @@ func Open(data *io.SectionReader, o format.Options) (*format.Recording, error) {
 	if len(h.notes) > 0 {
 		r.Annotations = f.annotations
 	}
-	for i, l := range h.signals {
+	for _, l := range h.signals {
 		r.Channels = append(r.Channels, format.Channel{
-			Name: cmp.Or(l.name, "ch"+strconv.Itoa(i+1)), Unit: l.unit,
+			Name: l.name, Unit: l.unit,
 			Rate: timing.RateOf(float64(l.samples), h.duration), Clock: int(l.samples),
 		})
 	}
@@ -85,6 +83,7 @@ type reader struct {
 	record int64
 	done   int64 // samples of it
 	first  int64 // number of its first sample
+	shift  int64 // samples by which onsets that went back are moved on
 	parsed []format.Annotation
 	skips  []skip
 }
@@ -157,13 +156,21 @@ func (r *reader) enter() (err error) {
 		return err
 	}
 	sample := func(seconds float64) int64 {
-		return int64(min(max(math.Round((seconds-r.origin)*r.rate), -1), format.MaxSample))
+		return int64(min(max(math.Round((seconds-r.origin)*r.rate)+float64(r.shift), -format.MaxSample), format.MaxSample))
 	}
 	if r.discontinuous {
-		// Onsets are rounded, so one that is a sample early is no overlap.
-		switch first := sample(r.parsed[0].Onset); {
-		case first < r.first-1 || first == format.MaxSample:
-			return fmt.Errorf("record %d is damaged: its onset, %g s, does not follow the record before it", r.record+1, r.parsed[0].Onset)
+		first := int64(format.MaxSample)
+		if len(r.parsed) > 0 && r.parsed[0].Text == "" {
+			first = sample(r.parsed[0].Onset)
+		}
+		switch {
+		case first >= format.MaxSample:
+			r.warnings.Add("some records do not say when they were taken, and were left out")
+			r.skips = append(r.skips, skip{r.first, r.first + r.lanes[0].samples, skipped})
+		case first < r.first-1: // onsets are rounded, so one that is a sample early is no overlap
+			r.warnings.Add("some records start before the one before them has ended; each follows a gap of one sample")
+			r.first++
+			r.shift += r.first - first
 		case first > r.first:
 			r.first = first
 		}

@@ -29,9 +29,9 @@ type Contents struct {
 
 // Written says how the signals were stored.
 type Written struct {
-	Channels []format.Channel // in the order of the tracks, under their labels
-	Duration float64          // seconds, padding included
-	Gaps     bool             // records were left out
+	Channels []format.Channel    // in the order of the tracks, under their labels
+	Duration float64             // seconds, padding included
+	Breaks   []format.Annotation // where records were left out
 }
 
 // Write stores signals as EDF+ or BDF+. It reads each track twice: first for its
@@ -140,7 +140,7 @@ func (p *plan) header(c Contents) ([]byte, Written) {
 	if p.width == BDF {
 		version, kind = bdfVersion, "BDF"
 	}
-	written := Written{Duration: float64(p.count) * p.duration, Gaps: len(p.records) > 1}
+	written := Written{Duration: float64(p.count) * p.duration, Breaks: p.breaks()}
 	var fields [][fieldCount]string
 	for i, t := range p.tracks {
 		for k, channel := range t.Channels {
@@ -151,7 +151,9 @@ func (p *plan) header(c Contents) ([]byte, Written) {
 			}
 			if f[label] != channel.Name {
 				var whole bool
-				if f[transducer], whole = transducerFor(channel.Name); whole {
+				if f[transducer], whole = transducerFor(channel.Name); unlikeTrigger(channel, t.extents[k]) != channel.Name {
+					c.Warnings.Add("other programs take a channel called %q for trigger codes, so its label is %q; the transducer field holds the name", channel.Name, f[label])
+				} else if whole {
 					c.Warnings.Add("EDF and BDF labels are unique and have at most 16 ASCII characters, so some names were changed; the transducer field holds each at length")
 				} else {
 					c.Warnings.Add("the name %q is too long for EDF and BDF: its label is %q, and the transducer field holds its start", channel.Name, f[label])
@@ -173,7 +175,7 @@ func (p *plan) header(c Contents) ([]byte, Written) {
 	if year := c.Start.Year(); year >= 1985 && year < 2085 {
 		day, start = strings.ToUpper(c.Start.Format("02-Jan-2006")), c.Start
 	}
-	if kind += "+C"; written.Gaps {
+	if kind += "+C"; len(p.records) > 1 {
 		kind = kind[:4] + "D"
 	}
 	b := fmt.Appendf([]byte(version), "%-80s%-80s%s%-8d%-44s%-8d%-8s%-4d", "X X X X", "Startdate "+day+" X X Myobit",
