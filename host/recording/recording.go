@@ -35,6 +35,8 @@ type Options struct {
 	Sheet string
 	// Variable names the array of a MAT-file, or several with commas between.
 	Variable string
+	// BridgeGaps, up to 100 ms, is the longest gap that is filled with a straight line.
+	BridgeGaps time.Duration
 	// Warn, if set, is told once of each thing that the user should know but that
 	// does not stop the reading, such as a file cut short. Some show only as the
 	// samples are read.
@@ -145,7 +147,7 @@ func (f *File) load(data *io.SectionReader, o Options) (err error) {
 		_, err = timing.Settle(timing.Claim{Rate: f.channels[0].Rate}, format.Options{Rate: o.Rate})
 		return err
 	}
-	return format.CheckChannels(len(f.channels))
+	return errors.Join(format.CheckChannels(len(f.channels)), f.bridgeGaps(o.BridgeGaps))
 }
 
 // named puts the file's name before an error of reading.

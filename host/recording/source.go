@@ -12,7 +12,7 @@ import (
 
 // Source gives the chosen channels from the start; each call begins a pass of
 // its own. The channels must share a rate. Where any of them lacks a sample, all
-// have a gap.
+// have a gap. A first sample that lies far from the rest is left out, with a warning.
 func (f *File) Source(chosen []int) (signal.Source, error) {
 	if err := f.check(chosen); err != nil {
 		return nil, err
@@ -31,7 +31,8 @@ func (f *File) SourceAtFastest(chosen []int) (signal.Source, error) {
 		return nil, err
 	}
 	t := f.joined(chosen)
-	return &source{file: f, info: t.Info, read: t.Read(), missing: make([]int64, len(chosen))}, nil
+	read, first := f.readPastFalseStart(t, mostLeadingZeros)
+	return &source{file: f, info: t.Info, read: read, first: first, missing: make([]int64, len(chosen))}, nil
 }
 
 func (f *File) check(chosen []int) error {
@@ -82,6 +83,7 @@ type source struct {
 	file    *File
 	info    signal.Info
 	read    format.Reader
+	first   int64 // the number of the first sample that is given
 	rest    signal.Block
 	bad     []bool // by sample of rest
 	err     error
@@ -122,6 +124,9 @@ func (s *source) fetch() {
 		s.finish()
 	}
 	s.bad = append(s.bad[:0], make([]bool, s.rest.Len())...)
+	for i := range min(s.first-s.rest.Start, int64(len(s.bad))) {
+		s.bad[i] = true
+	}
 	for c, x := range s.rest.Data {
 		for i, v := range x {
 			if !format.Finite(v) {
@@ -141,6 +146,8 @@ func (s *source) finish() {
 		s.err = fmt.Errorf("%s: the chosen channels never all have a sample, and %q lacks the most: leave it out with `channels`", s.file.name, worst)
 	case s.given == 0:
 		s.err = fmt.Errorf("%s: it holds no samples of channel %q", s.file.name, worst)
+	case most-slices.Min(s.missing) > s.given:
+		s.file.warnings.Add("channel %q lacks %d of its samples, which leaves all the chosen channels only %d: leave it out with `channels`", worst, most, s.given)
 	case most > slices.Min(s.missing):
 		s.file.warnings.Add("channel %q lacks %d of its samples, which makes gaps in all the chosen channels", worst, most)
 	}

@@ -43,7 +43,9 @@ func (f *File) Survey(ctx context.Context, chosen []int) ([]Summary, error) {
 	for _, group := range groupBy(chosen, f.clock) {
 		// The hum detector holds two seconds of every channel it is given.
 		for part := range slices.Chunk(group, max(int(humSamples/f.channels[group[0]].Rate/2), 1)) {
-			tallies, err := tallyTrack(ctx, f.joined(part))
+			track := f.joined(part)
+			read, _ := f.readPastFalseStart(track, 1) // a run of zeros is how wireless sensors start, and no fault
+			tallies, err := tallyTrack(ctx, track.Info, read)
 			if err != nil {
 				return nil, err
 			}
@@ -65,12 +67,12 @@ const (
 	humRate    = 1e6 // above it, two seconds are too many samples to look for hum in
 )
 
-func tallyTrack(ctx context.Context, t format.Track) ([]tally, error) {
+func tallyTrack(ctx context.Context, t signal.Info, next format.Reader) ([]tally, error) {
 	none := extreme{value: math.Inf(-1), inner: math.Inf(-1)}
 	tallies := slices.Repeat([]tally{{low: none, high: none}}, len(t.Channels))
-	hum := dsp.NewHumDetector(t.Info)
+	hum := dsp.NewHumDetector(t)
 	held := signal.Block{Data: make([][]float64, len(t.Channels))}
-	for next := t.Read(); ; {
+	for {
 		b, err := next()
 		if errors.Is(err, io.EOF) {
 			break

@@ -93,6 +93,13 @@ var ordinaryForms = map[string]string{
 	"typographic":           swap(cleanTable, "-", "−", "2.25", "２.２５"),
 	"rate in a comment":     "# Sampling rate: 1 kHz\na,b\n" + untimed,
 	"rate in a row":         "Sample Rate (Hz),1000\na,b\n" + untimed,
+	"gains below":           cleanHeader + "Gain,1000,500\n" + cleanRows,
+	"rates below":           cleanHeader + "Rate,1000,1000\n" + cleanRows,
+	"numbers, then labels":  "3,1,20\n" + cleanTable,
+	"keys above values":     "gain,fs\n500,1000\na,b\n" + untimed,
+	"colons":                "time:,a:,b:\n" + cleanRows,
+	"data section":          "[GAINS]\n1,1,1\n2,2,2\n3,3,3\n[DATA]\n" + cleanTable,
+	"another frequency":     "Frequency: 300 Hz\n" + cleanTable,
 	"counter":               "fs = 1000\nsample,a,b\n" + swap(cleanRows, "0.00", ""),
 }
 
@@ -115,9 +122,13 @@ func TestNamesAndUnits(t *testing.T) {
 		"0,1,2\n":                               "1: 2:",
 		"time,EMG (mV),Force [N]\n":             "EMG:mV Force:N",
 		"time,EMG (left),x[1]\n":                "EMG (left): x[1]:",
+		"時間（秒）,a（µV）,b［N］\n":                    "a:µV b:N",
+		"Anna Smith\ntime,EMG,EMG\n":            "EMG: EMG:",
 		"time,A,V\n":                            "A: V:",
 		"time,A,V\ns,µV,cmH2O\n":                "A:µV V:cmH2O",
 		"time,\"a, b\",\"c\n(V)\"\n":            "a, b: c:V",
+		"Unit: mV\ntime,a,b [N]\n":              "a:mV b:N",
+		"time,a,b\nUnits,mmH2O,lbs\n":           "a:mmH2O b:lbs",
 		"time,'=a,T\n":                          "=a: T:",
 		",Left,Right\ntime,EMG,EMG\n":           "Left: EMG: Right: EMG:",
 		"time,Fl\xe9chisseur (\xb5V),b\n":       "Fléchisseur:µV b:",
@@ -168,6 +179,7 @@ func TestBadTablesAreRefused(t *testing.T) {
 		`line 2, column 3 ("b"): "(1.25)" is not a number`:    swap(cleanTable, "-1.25", "(1.25)"),
 		`line 1, column 2: "high" is not`:                     swap(cleanRows, "0.5", "high"),
 		`line 7, column 1 ("time"): "Mean"`:                   cleanTable + "Mean,0.7,-0.3\n",
+		`line 3, column 1 ("time"): "about 0.000"`:            cleanHeader + ",1000 Hz,1000 Hz\nabout " + cleanRows,
 		"line 4 has 5 cells":                                  swap(cleanTable, "0.125\n0.003,", "0.1250.003,"),
 		"spaces do not show which is missing":                 swap(cleanTable, ",1.5", "", ",", " "),
 		"decimal mark is":                                     swap(cleanTable, ",", ";", "2.25", "2,25"),
@@ -199,7 +211,8 @@ func TestMissingSamplesAreGaps(t *testing.T) {
 	}{
 		"lost row":         {swap(cleanTable, "0.002,1.5,0.125\n", ""), [][2]int64{{0, 2}, {3, 2}}, ""},
 		"lost time":        {swap(cleanTable, "0.002", "#N/A"), [][2]int64{{0, 2}, {3, 2}}, "no time"},
-		"repeated row":     {swap(cleanTable, "0.003,", "0.002,1.5,0.125\n0.003,"), [][2]int64{{0, 3}, {4, 3}}, "repeats"},
+		"repeated row":     {swap(cleanTable, "0.003,", "0.002,1.5,0.125\n0.003,"), [][2]int64{{0, 5}}, "line 5 repeats"},
+		"repeated time":    {swap(cleanTable, "0.003,", "0.002,1.5,0.25\n0.003,"), [][2]int64{{0, 3}, {4, 3}}, "time repeats"},
 		"pause":            {cleanTable + "7.005,1,2\n7.006,3,4\n", [][2]int64{{0, 5}, {7005, 2}}, ""},
 		"two files joined": {cleanTable + cleanTable, [][2]int64{{0, 5}, {6, 5}}, "goes back"},
 		"cut last line":    {cleanTable + "0.005,1.2", [][2]int64{{0, 5}}, "cut short"},
@@ -231,6 +244,14 @@ const (
 		"***End_of_Header***\t\t\t\nX_Value\temg\tforce\tComment\n\t1,500\t2,000\n\t-3,000\t4,000\n"
 	labChartBlock = "Interval=\t0.5 ms\nExcelDateTime=\t4.5e+04\t01/02/23 10:00:00\nChannelTitle=\temg\tforce\nRange=\t2.000 mV\t10.000 V\n" +
 		"UnitName=\t*\tN\nTopValue=\t*\t200\n0\t1.5\t2\n0.0005\t-3\t4\t#* lift\n0.001\t1.5\t2\n"
+)
+
+const (
+	biopacTop         = "grip.acq\n0.5 msec/sample\n2 channels\nEMG (5 - 250 Hz w/notch)\nmV\nClench, left\n\n"
+	biopacChannels    = "EMG (5 - 250 Hz w/notch)/mV/2000 Clench, left//2000"
+	megaWinTop        = "MegaWin ASCII file\n\n[DEFINITIONS]\nChannelCount=3\nSamplingFreq=1000\n\n"
+	trignoWithMarkers = "Application:, Trigno Discover (2.1.0.7)\nAvanti Sensor 1 (11)\nsensor mode: 40\nEMG 1 Time Series (s), EMG 1 (mV)\n, 2000 Hz\n" +
+		", 0.0005 s, , Type, Name, Label, Time (s), , Pair\n0, 1.5, , General, E1, lift, 0.0005, , \n0.0005, -3, , General, E2, , 0.001, , \n0.001, 2, \n"
 )
 
 // layouts are small files in each program's layout. The first channel of each is
@@ -289,7 +310,44 @@ var layouts = map[string]struct {
 			"X_Value,ai0,Untitled,ai1,Comment\n0.000,1.5,,9\n0.001,-3,,9,lift\n0.002,2,,9\n",
 		"ai0//1000 ai1//1000", [][2]int64{{0, 3}},
 	},
-	"BioSPPy text": {"# Simple Text Format\n# Sampling Rate (Hz):= 1000.00\n# Labels:= EMG\n1.5\n-3\n", "EMG//1000", [][2]int64{{0, 2}}},
+	"LabChart text, a slower channel": {
+		"Interval=\t0.001 s\nChannelTitle=\temg\tforce\nRange=\t2 mV\t10 V\n" + rowsOf(20, func(i int) string {
+			return fmt.Sprintf("%g\t%g\t%s", float64(i)/1000, 1.5-4.5*float64(i%2), map[int]string{0: "7"}[i%4])
+		}),
+		"emg/mV/1000 force/V/250", [][2]int64{{0, 20}},
+	},
+	"LabChart text, an empty last channel": {
+		"Interval=\t0.001 s\nChannelTitle=\temg\tidle\nRange=\t2 mV\t10 V\n0\t1.5\t\n0.001\t-3\t\n0.002\t1\t\n", "emg/mV/1000", [][2]int64{{0, 3}},
+	},
+	"Delsys text, markers": {trignoWithMarkers, "EMG 1/mV/2000", [][2]int64{{0, 3}}},
+	"Biopac text, minutes": {
+		biopacTop + "min\tCH1\tCH40\t\n\t3\t3\t\n0\t1.5\t2\t\n8.33333e-06\t-3\t2\t\n1.66667e-05\t1\t2\t\n", biopacChannels, [][2]int64{{0, 3}},
+	},
+	"Biopac text, no times":  {biopacTop + "CH1\tCH40\t\n3\t3\t\n1.5\t2\t\n-3\t2\t\n1\t2\t\n", biopacChannels, [][2]int64{{0, 3}}},
+	"Biopac text, no labels": {biopacTop + "0\t1.5\t2\n0.5\t-3\t2\n1\t1\t2\n", biopacChannels, [][2]int64{{0, 3}}},
+	"Biopac text, Student Lab": {
+		"Recording on: 2024-05-01 11:05:38.634\n" + biopacTop + "milliSec,CH1,CH40,\n,3 samples,3 samples,\n0,1.5,2,\n0.5,-3,2,\n1,1,2,\n", biopacChannels, [][2]int64{{0, 3}},
+	},
+	"Biopac text, one channel": {"a.acq\n0.488281 msec/sample\n1 channels\nEMG\nVolts\nCH1\n2\n1.5\n-3\n", "EMG/Volts/2048", [][2]int64{{0, 2}}},
+	"Cometa text": {
+		"walk.c3d\n\nTime(s):\tR.Soleus(uV):\tImu_1_X(D/s):\n0\t1.5\t2\n0.0005\t-3\t2\n0.001\t1\t2\n", "R.Soleus/uV/2000 Imu_1_X/D/s/2000", [][2]int64{{0, 3}},
+	},
+	"Motion Analysis text": {
+		"File_Type:\tAnalog R/C ASCII\tGeneration#:\t2\nBoard_Type:\tNI\tPolarity:\tBipolar\nTrial_Name:\tw\tTrial#:\t1\tDuration(Sec.):\t0.002\t#Channels:\t2\n" +
+			"BitDepth:\t16\tPreciseRate:\t1200.000000\n\n\n\n\nName\tL TA\tF1Z\t\nRate\t1200\t1200\t\nRange\t5000\t10000\t\n0.000000\t1.5\t2\t\n0.000833\t-3\t2\t\n0.001667\t1\t2\t\n",
+		"L TA/counts/1200 F1Z/counts/1200", [][2]int64{{0, 3}},
+	},
+	"BTS text": {
+		"BTS ASCII format\n\nType:         \tEmg tracks\nMeasure unit: \tmV\n\nTracks:       \t2\nFrequency:    \t2000 Hz\nFrames:       \t4\nStart time:   \t0.000\n\n" +
+			" Frame\t  Time\tRight Soleus\tLeft Soleus\t\n     0\t 0.000\t  1.5\t  2\t\n     1\t 0.001\t -3\t  2\t\n     2\t 0.001\t  1\t  2\t\n     3\t 0.002\t  4\t  2\t\n",
+		"Right Soleus/mV/2000 Left Soleus/mV/2000", [][2]int64{{0, 4}},
+	},
+	"MegaWin text": {
+		megaWinTop + "[SOURCE NAMES]\nSoleus\nSoleus\nNo name\n\n[SIDE INFO]\nL\nR\nL\n\n[GAINS]\n1\n1\n1\n1\n\n[UNITS]\nuV\nuV\ndeg\n\n[DATA]\n1,5\t2\t3\n-3\t2\t3\n",
+		"Soleus L/uV/1000 Soleus R/uV/1000 ch3/deg/1000", [][2]int64{{0, 2}},
+	},
+	"MegaWin text, one channel": {megaWinTop + "[SOURCE NAMES]\nSoleus\n[UNITS]\nuV\n[DATA]\n1,5\n-3,0\n", "Soleus/uV/1000", [][2]int64{{0, 2}}},
+	"BioSPPy text":              {"# Simple Text Format\n# Sampling Rate (Hz):= 1000.00\n# Labels:= EMG\n1.5\n-3\n", "EMG//1000", [][2]int64{{0, 2}}},
 	"Biometrics text": {
 		"File Name: a.log\nSample rate: 1000\nChannel 4: 'Recto', 2 values, engineering units: mV, no filters.\nChannel 5: 'Knee', 2 values, engineering units: deg, no filters.\n\n1.5\t80\n-3\t81\n",
 		"Recto/mV/1000 Knee/deg/1000", [][2]int64{{0, 2}},

@@ -123,7 +123,7 @@ func (f *File) contentsFor(kind Format, chosen []int) (edf.Contents, error) {
 		c.Tracks = append(c.Tracks, f.joined(g))
 	}
 	if lane := slices.DeleteFunc(slices.Clone(chosen), func(c int) bool { return f.channels[c].OneBit || f.channels[c].Marks }); f.Skew(lane) != 0 {
-		f.warnings.Add("each ADC channel was sampled %v after the one before, which the new file cannot say: a velocity from them needs `skew`", f.Skew(lane))
+		f.warnings.Add("each channel was sampled %v after the one before, which the new file cannot say: a velocity from them needs `skew`", f.Skew(lane))
 	}
 	if c.Annotations, err = f.annotations(); kind == CSV && len(c.Annotations) > 0 {
 		f.warnings.Add("CSV does not keep its annotations; EDF and BDF do")

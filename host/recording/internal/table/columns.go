@@ -68,6 +68,9 @@ func (t *table) describe(i int) string {
 	return fmt.Sprintf("column %d", i+1)
 }
 
+// wideBrackets are those of Japanese and Chinese keyboards.
+var wideBrackets = strings.NewReplacer("（", "(", "）", ")", "［", "[", "］", "]")
+
 // survey finds what each column holds from the first rows. Labelled columns
 // that are empty there are followed until they hold something.
 func (t *table) survey(h *head, hd *header) error {
@@ -75,11 +78,11 @@ func (t *table) survey(h *head, hd *header) error {
 	var unseen []int
 	for i := range t.columns {
 		c := &t.columns[i]
-		c.label = strings.Join(strings.Fields(at(hd.labels, i)), " ")
+		c.label = strings.Join(strings.Fields(wideBrackets.Replace(at(hd.labels, i))), " ")
 		if rest, ok := strings.CutPrefix(c.label, "'"); ok && format.Defuse(rest) != rest {
 			c.label = rest
 		}
-		c.unit = bareUnit(at(hd.units, i))
+		c.unit = bareUnit(wideBrackets.Replace(at(hd.units, i)))
 		if c.label != "" && !t.ignores(i) {
 			unseen = append(unseen, i)
 		}
@@ -94,6 +97,7 @@ func (t *table) survey(h *head, hd *header) error {
 		if row == 0 {
 			t.width = len(r.cells)
 		}
+		t.surveyed = min(row+1, enough)
 		for i, cell := range r.cells[:min(len(r.cells), len(t.columns))] {
 			if row < enough || cell != "" && t.columns[i].example == "" {
 				t.columns[i].see(cell)
@@ -108,7 +112,7 @@ func (t *table) survey(h *head, hd *header) error {
 func (t *table) ignores(i int) bool {
 	c := &t.columns[i]
 	sparse := i >= len(t.numeric) || !t.numeric[i]
-	return t.dialect.ignored != nil && t.dialect.ignored.MatchString(c.label) || sparse && remarks.MatchString(c.label)
+	return personalLabel.MatchString(c.label) || t.dialect.ignored != nil && t.dialect.ignored.MatchString(c.label) || sparse && remarks.MatchString(c.label)
 }
 
 // findDecimals gives each column its decimal mark. "1,234" alone could mean two
@@ -156,10 +160,10 @@ var remarks = regexp.MustCompile(`(?i)^(comments?|remarks?|notes?|markers?|event
 func (t *table) warnLeftOut(i int) {
 	c := &t.columns[i]
 	switch {
-	case remarks.MatchString(c.label), c.clocked(), date.MatchString(c.example):
+	case remarks.MatchString(c.label), personalEntry.MatchString(c.label), c.clocked(), date.MatchString(c.example):
 	case c.example == "" && (c.label != "" || c.n[missing] > 0 || i > 0 && slices.ContainsFunc(t.columns[i:], func(c column) bool { return c.numeric() })):
 		t.options.Warnings.Add("%s has no values and is not a channel", t.describe(i))
 	case c.n[number] > 0 || strings.ContainsFunc(c.example, unicode.IsDigit):
-		t.options.Warnings.Add("%s holds text such as %q and is not a channel", t.describe(i), clip(c.example))
+		t.options.Warnings.Add("%s holds text such as %s and is not a channel", t.describe(i), quoted(c.example))
 	}
 }

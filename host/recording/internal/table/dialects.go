@@ -26,6 +26,7 @@ type dialect struct {
 // dialects recognise a program by the header, and amend what was read from it.
 var dialects = []func(*head, *header) (dialect, bool){
 	labVIEW, labChart, delsys, noraxon, vicon, openSignals, openBCI, bioSPPy, biometrics,
+	biopac, megaWin, motionAnalysis, bts, cometa,
 }
 
 func dialectOf(h *head, hd *header) dialect {
@@ -72,23 +73,6 @@ func titled(lines []string, title string) bool {
 
 func (hd *header) relabel(labels, units []string) { hd.labels, hd.units, hd.err = labels, units, nil }
 
-// intervalClaim reads a time between samples, such as "0.001" or "0.5 ms".
-func intervalClaim(cell string) timing.Claim {
-	digits, unit, _ := strings.Cut(cell, " ")
-	seconds, ok := parseEither(digits)
-	if !ok || seconds <= 0 {
-		return timing.Claim{}
-	}
-	if unit == "ms" {
-		seconds /= 1e3
-	}
-	claim := timing.Claim{Rate: timing.RateOf(1, seconds)}
-	if len(digits) == len("0.000488") && digits[0] == '0' {
-		claim.Slack = 5e-7 / seconds // LabVIEW rounds to six decimals
-	}
-	return claim
-}
-
 const labVIEWTitle = "LabVIEW Measurement"
 
 var labVIEWComment = regexp.MustCompile(`^Comment$`)
@@ -125,14 +109,12 @@ func labChart(h *head, hd *header) (dialect, bool) {
 	}
 	hd.claim = intervalClaim(at(interval, 1))
 	units, ranges := keyed(h, hd, "UnitName="), keyed(h, hd, "Range=")
-	columns := 0
-	for c, numeric := range h.numeric {
-		if numeric {
-			columns = c + 1
-		}
-	}
 	// Time, and a date after it, are optional columns before the channels.
-	lead := columns - (max(len(slices.DeleteFunc(slices.Clone(titles), func(s string) bool { return s == "" })), 1) - 1)
+	lead := h.filled - (max(len(slices.DeleteFunc(slices.Clone(titles), func(s string) bool { return s == "" })), 1) - 1)
+	first, _ := parseEither(h.cells(h.lines[h.start])[0])
+	if second, _ := parseEither(h.cells(at(h.lines, h.start+1))[0]); timing.Agree((second-first)*hd.claim.Rate, 1, 0) && len(h.numeric) >= len(titles) {
+		lead = max(lead, 1) // the last channel may be empty
+	}
 	if titles == nil {
 		hd.relabel(nil, nil)
 		return dialect{name: "LabChart text", keyed: true}, true
@@ -201,6 +183,11 @@ func vicon(h *head, hd *header) (dialect, bool) {
 	// A section is its name, its rate, devices, labels and units.
 	hd.relabel(labels, h.cells(at(hd.lines, i+1)))
 	hd.groups = h.cells(at(hd.lines, i-1))
+	for c, group := range hd.groups {
+		if _, part, ofSubject := strings.Cut(group, ":"); ofSubject && bareLine(at(hd.lines, i-3)) != "Devices" {
+			hd.groups[c] = part // a marker's name starts with the subject's
+		}
+	}
 	for _, line := range hd.lines[:i] {
 		if rate, ok := parseEither(strings.Trim(line, " \t,;\"")); ok {
 			hd.claim.Rate = rate
@@ -287,4 +274,35 @@ func biometrics(_ *head, hd *header) (dialect, bool) {
 		hd.labels, hd.units = append(hd.labels, m[1]), append(hd.units, m[2])
 	}
 	return dialect{name: "Biometrics text"}, true
+}
+
+var btsRate = regexp.MustCompile(`^\W*Frequency:(.*)`)
+
+// bts is the .emt of BTS Bioengineering, whose unit the ordinary rules read.
+func bts(_ *head, hd *header) (dialect, bool) {
+	if !titled(hd.lines, "BTS ASCII format") {
+		return dialect{}, false
+	}
+	hd.groups = nil
+	hd.claim = cmp.Or(hd.claim, rateIn("fs="+at(at(hd.matches(btsRate), 0), 1)).Claim)
+	return dialect{name: "BTS text"}, true
+}
+
+var (
+	cometaTime  = regexp.MustCompile(`^\W*Time ?\(s\):`)
+	cometaLabel = regexp.MustCompile(`^(.+?) *\(([^()]+)\)$`)
+)
+
+// cometa ends each label in its unit and a colon.
+func cometa(_ *head, hd *header) (dialect, bool) {
+	if !cometaTime.MatchString(at(hd.lines, len(hd.lines)-1)) {
+		return dialect{}, false
+	}
+	hd.units, hd.groups = make([]string, len(hd.labels)), nil
+	for c, label := range hd.labels {
+		if m := cometaLabel.FindStringSubmatch(label); m != nil {
+			hd.labels[c], hd.units[c] = m[1], m[2]
+		}
+	}
+	return dialect{name: "Cometa text"}, true
 }

@@ -19,6 +19,8 @@ type header struct {
 	units  []string
 	claims []timing.Claim
 	claim  timing.Claim // for columns with none of their own
+	vague  timing.Claim // from a line that may mean another rate
+	unit   string       // for columns with none of their own
 	err    error        // labels that do not fit, unless a dialect replaces them
 }
 
@@ -29,27 +31,7 @@ func at[T any](s []T, i int) (v T) {
 	return v
 }
 
-var (
-	statedRate = regexp.MustCompile(`(?i)(?:^|[^\pL\s]\s*|\bemg\s+)(?:sampl(?:e|ing)[ _-]?(?:rate|freq(?:uency)?)|sampled at|s?rate|fs|abtastrate|abtastfrequenz|サンプリング周波数)` +
-		`[ _]*[(\[]?(k?hz)?[)\]]?[\s:=,;"]+(\d+(?:[.,]\d+)?(?:e[+-]?\d+)?)[\s,;"]*(k?hz|ks/s)?`)
-	thousands = regexp.MustCompile(`^[+-]?[1-9]\d{0,2}[.,]\d{3}$`)
-)
-
-// rateIn returns the rate that a line such as "Sampling rate: 2 kHz" states.
-func rateIn(line string) float64 {
-	m := statedRate.FindStringSubmatch(line)
-	if m == nil {
-		return 0
-	}
-	rate, _ := parseEither(m[2]) // the pattern admits only numbers
-	if strings.HasPrefix(strings.ToLower(m[1]+m[3]), "k") {
-		return timing.RateOf(rate, 1e-3)
-	}
-	if thousands.MatchString(m[2]) && rate < 100 {
-		return 0 // "2,048 Hz" could be either
-	}
-	return rate
-}
+var commonUnit = regexp.MustCompile(`(?i)^[\s#%"]*(?:measure(?:ment)? |data |signal )?units?"?\s*[:=,;\t][\s,;"]*([^\s,;"]+)[\s,;"]*$`)
 
 func (h *head) header() *header {
 	hd := &header{}
@@ -58,12 +40,11 @@ func (h *head) header() *header {
 			hd.lines = append(hd.lines, strings.ReplaceAll(line, "\u00a0", " "))
 		}
 	}
-	var rates []float64
 	var rows [][]string // from the samples upwards
 	var comments []bool
-	for _, line := range slices.Backward(hd.lines) {
-		if rate := rateIn(line); rate > 0 {
-			rates = append(rates, rate)
+	for _, line := range slices.Backward(h.findRate(hd)) {
+		if m := commonUnit.FindStringSubmatch(line); m != nil && format.IsUnit(m[1]) && format.TimeUnit(m[1]) == 0 {
+			hd.unit = m[1]
 			continue
 		}
 		if strings.Trim(line, " \t,;|\"-=:_#%") == "" || len(rows) == 6 || strings.HasPrefix(line, "```") || strings.HasPrefix(strings.Trim(line, `"`), "sep=") {
@@ -78,10 +59,13 @@ func (h *head) header() *header {
 			hd.claimEach(cells)
 			continue
 		}
+		if isAttribute(cells) {
+			continue
+		}
+		if describesPerson(cells) {
+			cells = []string{""}
+		}
 		rows, comments = append(rows, cells), append(comments, comment)
-	}
-	if len(slices.Compact(rates)) == 1 { // several different ones settle nothing
-		hd.claim.Rate = rates[0]
 	}
 	// Comments may also lie between the labels and the samples.
 	if plain := slices.Index(comments, false); plain > 0 && h.covers(rows[plain]) {
@@ -103,7 +87,7 @@ func (h *head) header() *header {
 	case comments[0] && (!fits || len(rows[0]) > len(h.numeric) || last == 0 && strings.ContainsAny(rows[0][0], ":=")):
 	case fits:
 		hd.labels = rows[0]
-		if i := slices.IndexFunc(rows[1:], func(row []string) bool { return !strings.HasPrefix(row[0], "sensor mode") }); i >= 0 {
+		if i := slices.IndexFunc(rows[1:], func(row []string) bool { return !strings.HasPrefix(row[0], "sensor mode") }); i >= 0 && !isKey(rows[1+i][0]) && !slices.ContainsFunc(rows[1+i], personalEntry.MatchString) {
 			hd.groups = rows[1+i]
 		}
 	case h.separator != ' ' || timed:
@@ -121,6 +105,14 @@ var (
 // occur within labels, and the header may use another separator altogether.
 func (h *head) labelCells(line string) []string {
 	cells := h.cells(line)
+	if beside := h.markerColumn(); beside > 0 {
+		cells = cells[:min(len(cells), beside)]
+	}
+	if len(cells) > 1 && cells[1] != "" && !slices.ContainsFunc(cells, func(cell string) bool { return cell != "" && !strings.HasSuffix(cell, ":") }) {
+		for c, cell := range cells { // as Cometa writes them
+			cells[c] = strings.TrimSuffix(cell, ":")
+		}
+	}
 	if h.separator != ' ' || len(cells) == len(h.numeric) {
 		return cells
 	}
@@ -159,6 +151,9 @@ func bareUnit(cell string) string {
 
 // areUnits reports whether a row gives the units of the labels above it.
 func areUnits(row, labels []string) bool {
+	if strings.EqualFold(strings.TrimSuffix(row[0], "s"), "unit") {
+		return true
+	}
 	var known, all int
 	for c, cell := range row {
 		unit := bareUnit(cell)
@@ -179,9 +174,9 @@ func areUnits(row, labels []string) bool {
 
 func (hd *header) claimEach(cells []string) {
 	for c, cell := range cells {
-		if unit := unitIn(cell); strings.EqualFold(unit, "Hz") {
+		if unit := unitIn(cell); strings.HasSuffix(strings.ToLower(unit), "hz") {
 			hd.claims = append(hd.claims, make([]timing.Claim, max(0, c+1-len(hd.claims)))...)
-			hd.claims[c].Rate, _ = parseEither(strings.TrimSpace(strings.TrimSuffix(cell, unit)))
+			hd.claims[c].Rate = rateOf(strings.TrimSpace(strings.TrimSuffix(cell, unit)), unit)
 		}
 	}
 }

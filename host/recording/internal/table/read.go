@@ -15,11 +15,12 @@ import (
 // reader gathers rows into blocks.
 type reader struct {
 	*rows
-	chosen []int // columns
-	times  []int // their time columns, which agree, or their counter
-	rate   float64
-	number func(float64) (int64, error) // nil without times or a counter
-	clock  timing.Clock
+	chosen  []int // columns
+	times   []int // their time columns, which agree, or their counter
+	rate    float64
+	number  func(float64) (int64, error) // nil without times or a counter
+	clock   timing.Clock
+	counter timing.Counter
 
 	data    [][]float64
 	sample  int64 // number of the present row
@@ -43,8 +44,8 @@ func (t *table) read(chosen []int) format.Reader {
 		r.clock = *c.times
 		r.number = r.clock.Number
 	} else if c.counter != nil {
-		counter := *c.counter
-		r.number = counter.Number
+		r.counter = *c.counter
+		r.number = r.counter.Number
 	}
 	if t.dialect.keyed {
 		var header [][]string
@@ -52,6 +53,9 @@ func (t *table) read(chosen []int) format.Reader {
 			header = append(header, splitCells(nil, line, t.separator))
 		}
 		r.segment = segmentOf(header, 0)
+	}
+	if c.divisor > 0 {
+		return t.slowly(c.pace, r.block)
 	}
 	return r.block
 }
@@ -82,9 +86,12 @@ func (r *reader) block() (signal.Block, error) {
 		r.told.back = true
 		r.options.Warnings.Add("the time repeats or goes back at line %d; the rows from there on follow a gap", r.lines.number)
 	}
+	if r.counter.Stalled() {
+		r.options.Warnings.Add("some rows repeat the count of the row before; each was taken as the next sample")
+	}
 	if n == 0 {
 		if len(r.headings) > 0 && !r.dialect.keyed && r.done {
-			r.options.Warnings.Add("only its first section was read, not %q at line %d", clip(r.headings[0][0]), r.heading)
+			r.options.Warnings.Add("only its first section was read, not %s at line %d", quoted(r.headings[0][0]), r.heading)
 		}
 		return signal.Block{}, io.EOF
 	}
@@ -143,7 +150,7 @@ func (r *reader) interrupted() error {
 	}
 	for _, row := range r.headings {
 		if !slices.Equal(row, r.header.labels) && !slices.Equal(row, r.header.units) && len(r.chosen) > 0 && at(row, max(r.chosen[0], 1)) != "" && r.header.labels != nil && !slices.ContainsFunc(r.headings, func(row []string) bool { return slices.Equal(row, r.header.labels) }) {
-			return fmt.Errorf("line %d: %q stands among the samples, like the heading of another table: remove it, or save each table by itself", r.heading, clip(strings.Join(row, " ")))
+			return fmt.Errorf("line %d: %s stands among the samples, like the heading of another table: remove it, or save each table by itself", r.heading, quoted(strings.Join(row, " ")))
 		}
 	}
 	if r.number == nil {
@@ -151,7 +158,7 @@ func (r *reader) interrupted() error {
 	}
 	if !r.told.heading {
 		r.told.heading = true
-		r.options.Warnings.Add("line %d holds text and no samples: %q", r.heading, clip(strings.TrimSpace(strings.Join(r.headings[0], " "))))
+		r.options.Warnings.Add("line %d holds text and no samples: %s", r.heading, quoted(strings.TrimSpace(strings.Join(r.headings[0], " "))))
 	}
 	return nil
 }

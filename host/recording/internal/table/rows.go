@@ -19,6 +19,8 @@ type rows struct {
 	lenient bool      // a bad cell is a missing one
 
 	cells    []string
+	marker   []string   // the cells of a table of markers
+	previous []byte     // the last row, where repeats are left out
 	headings [][]string // between the last row and this one
 	heading  int        // line of the first of them
 	blank    int        // line of the first empty row before the present one
@@ -49,6 +51,12 @@ func (r *rows) want(columns []int) {
 func (r *rows) next() (bool, error) {
 	r.headings, r.blank = r.headings[:0], 0
 	for !r.done && r.lines.Scan() {
+		if r.repeats {
+			if len(r.previous) > 0 && bytes.Equal(r.lines.Bytes(), r.previous) {
+				continue
+			}
+			r.previous = append(r.previous[:0], r.lines.Bytes()...)
+		}
 		if r.plain && !r.lines.quoted && r.quick(r.lines.Bytes()) {
 			return true, nil
 		}
@@ -90,12 +98,15 @@ func (r *rows) quick(line []byte) bool {
 			return false
 		}
 		if i >= len(line) {
-			return c == len(r.wanted)-1 && c == r.width-1
+			return c == len(r.wanted)-1 && (c == r.width-1 || r.beside > 0)
 		}
 		if line[i] != separator {
 			return false
 		}
 		i++
+	}
+	if r.beside > 0 {
+		return true
 	}
 	if separator == ' ' {
 		return countWords(line[i:]) == r.width-len(r.wanted)
@@ -117,6 +128,9 @@ func (r *rows) isRow() bool {
 		return false
 	}
 	r.cells = splitCells(r.cells[:0], line, r.separator)
+	if n := r.beside; n > 0 {
+		r.cells, r.marker = r.cells[:min(len(r.cells), n)], r.cells[min(len(r.cells), n):]
+	}
 	var values, words int
 	for i, cell := range r.cells {
 		if cell == "" {

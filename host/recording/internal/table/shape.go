@@ -25,7 +25,10 @@ type head struct {
 	separator byte
 	numeric   []bool // for each column of a typical row
 	labelled  bool   // a typical row starts with a word
+	filled    int    // columns up to the last that has a number in any typical row
 	start     int    // index of the first row of samples
+	floor     int    // index of the first line that may be one
+	markers   string // the line that heads a table of markers beside the samples
 }
 
 // ErrNoTable is the error for text without rows of numbers.
@@ -45,7 +48,7 @@ func (h *head) cells(line string) []string { return splitCells(nil, line, h.sepa
 // typicalRows returns early lines that are most likely rows of samples.
 func (h *head) typicalRows() []string {
 	var leading, others []string
-	for _, line := range h.lines {
+	for _, line := range h.lines[h.floor:] {
 		if _, comment := uncomment(line); comment || !strings.ContainsFunc(line, unicode.IsDigit) {
 			continue
 		}
@@ -130,11 +133,14 @@ func (h *head) weighCommas(rows []string, decimal byte) error {
 
 // findShape finds the separator, the columns of numbers and the first row.
 func (h *head) findShape(decimal byte) error {
+	h.findLandmarks()
 	rows := h.typicalRows()
 	if len(rows) == 0 {
 		return ErrNoTable
 	}
-	if err := h.findSeparator(rows, decimal); err != nil {
+	if len(h.megaWinNames()) == 1 && !strings.ContainsAny(rows[0], ";.") && strings.Count(rows[0], ",") < 2 {
+		h.separator = '\t' // a comma can only be a decimal mark
+	} else if err := h.findSeparator(rows, decimal); err != nil {
 		return err
 	}
 	var counts [][kinds]int
@@ -149,7 +155,13 @@ func (h *head) findShape(decimal byte) error {
 	if len(counts) > maxColumns {
 		return fmt.Errorf("it has more than %d columns: a table has one sample a line and one channel a column", maxColumns)
 	}
-	for _, n := range counts {
+	if beside := h.markerColumn(); beside > 0 {
+		counts = counts[:min(len(counts), beside)]
+	}
+	for c, n := range counts {
+		if n[number]+n[garbled]+n[clock]+n[missing] > 0 {
+			h.filled = c + 1
+		}
 		h.numeric = append(h.numeric, 2*(n[number]+n[garbled]+n[clock]+n[missing]) > len(rows) && n[missing] < len(rows))
 	}
 	h.labelled = 2*counts[0][word] > len(rows)
@@ -202,13 +214,13 @@ func (t tally) void() bool {
 // of three in a row that could be. Headers hold numbers too, but not like that.
 func (h *head) findStart() error {
 	var above tally
-	for h.start = range h.lines {
+	for h.start = h.floor; h.start < len(h.lines); h.start++ {
 		t := h.tally(h.start)
 		if t.skip {
 			continue
 		}
 		whole := t.columns > 0 && t.values() == t.columns
-		if t.samples() && (whole || h.samplesFollow(h.start+1, 2)) && !h.heads(t, above) {
+		if t.samples() && (whole || h.samplesFollow(h.start+1, 2)) && !h.heads(t, above) && !h.isSetting(t, above) {
 			return nil
 		}
 		above = t
@@ -228,10 +240,35 @@ func (h *head) samplesFollow(from, n int) bool {
 	return true
 }
 
+// isSetting reports whether a line of numbers belongs to the header: it states the
+// rate or each column's gain, it holds the values of the keys above it, or the
+// labels are yet to come.
+func (h *head) isSetting(t, above tally) bool {
+	if !h.labelled && isAttribute(t.cells) || t.values() < len(t.cells) && rateIn(h.lines[h.start]).Rate > 0 && kindOf(t.cells[0]) == word {
+		return true
+	}
+	if len(above.cells) == 1 && format.IsRateName(above.cells[0]) && strings.Contains(strings.ToLower(above.cells[0]), "sampl") {
+		return true
+	}
+	for i := h.start + 1; i < len(h.lines)-3 && (t.columns > 1 || above.n[word] == 0); i++ {
+		if next := h.tally(i); !next.skip {
+			return !next.key && next.n[word] == next.columns && !slices.Equal(next.cells, above.cells) && h.samplesFollow(i+1, 3)
+		}
+	}
+	return false
+}
+
+var attribute = regexp.MustCompile(`(?i)^(gains?|range|offset|scale|scaling|resolution|sensitivity|samples|points|length|bits)\b[^\d]*$`)
+
+// isAttribute reports whether a row gives a number for each column, as "Gain,500,1000" does.
+func isAttribute(cells []string) bool {
+	return len(cells) > 1 && (attribute.MatchString(cells[0]) || format.IsRateName(cells[0])) && kindOf(cells[1]) == number
+}
+
 // heads reports whether a line of mostly numbers is a heading all the same:
 // "time,1,2,3", "Rate,1000" or the "0,1,2" of a data frame.
 func (h *head) heads(t, above tally) bool {
-	named := above.columns > 0 && 2*above.n[word] > above.columns
+	named := above.columns > 0 && (2*above.n[word] > above.columns || len(above.cells) > 1 && perColumnRow(above.cells))
 	_, isTime := format.IsTime(t.cells[0])
 	stray := !h.numeric[0] && !h.labelled && kindOf(t.cells[0]) == word
 	if isTime || stray && !named || format.IsRateName(t.cells[0]) || perColumnRow(t.cells) {
@@ -260,7 +297,7 @@ func (h *head) heads(t, above tally) bool {
 // or their periods beside empty time columns.
 func perColumnRow(cells []string) bool {
 	second := cells[min(1, len(cells)-1)]
-	return strings.EqualFold(unitIn(cmp.Or(cells[0], second)), "Hz") || cells[0] == "" && unitIn(second) == "s"
+	return strings.HasSuffix(strings.ToLower(unitIn(cmp.Or(cells[0], second))), "hz") || cells[0] == "" && unitIn(second) == "s"
 }
 
 // clip shortens text from a file for a message.

@@ -1,17 +1,20 @@
 // Package table reads delimited text as people and programs save it.
 //
 // Opening goes in steps: decode the text (text.go), find the separator and the
-// first row of samples (shape.go), read the lines above it (header.go), apply
-// one program's habits (dialects.go), see what each column holds (columns.go)
-// and find the rate (clocks.go). Each pass then reads rows (rows.go, read.go).
+// first row of samples (landmarks.go, shape.go), read the lines above it
+// (header.go, rates.go), apply one program's habits (dialects.go), see what each
+// column holds (columns.go) and find its rate (clocks.go, repeats.go, slower.go).
+// Each pass then reads rows (rows.go, read.go).
 package table
 
 import (
 	"cmp"
 	"errors"
 	"io"
+	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/myobit/myobit/host/recording/internal/format"
 )
@@ -21,9 +24,14 @@ type table struct {
 	options   format.Options
 	dialect   dialect
 	separator byte
-	start     int    // lines before the first row
-	width     int    // cells in the first row
-	numeric   []bool // the columns that hold numbers in a typical row
+	start     int     // lines before the first row
+	width     int     // cells in the first row
+	numeric   []bool  // the columns that hold numbers in a typical row
+	beside    int     // the first column of a table of markers, or 0
+	repeats   bool    // a line that equals the one before it is left out
+	stamped   bool    // a column of arrival times was passed over
+	surveyed  int     // rows from which the columns are known
+	origin    float64 // the time of sample 0, in seconds
 	header    *header
 	columns   []column
 	signals   []signalColumn
@@ -51,7 +59,7 @@ func Open(data *io.SectionReader, o format.Options) (*format.Recording, error) {
 		return nil, err
 	}
 	hd := h.header()
-	t := &table{text: txt, options: o, dialect: dialectOf(h, hd), separator: h.separator, start: h.start, numeric: h.numeric, header: hd}
+	t := &table{text: txt, options: o, dialect: dialectOf(h, hd), separator: h.separator, start: h.start, numeric: h.numeric, beside: h.markerColumn(), header: hd}
 	if hd.err != nil {
 		return nil, hd.err
 	}
@@ -64,24 +72,35 @@ func Open(data *io.SectionReader, o format.Options) (*format.Recording, error) {
 	if len(t.signals) == 0 {
 		return nil, errors.New("it has times or a counter, but no column of samples")
 	}
-	return &format.Recording{Format: t.dialect.name, Channels: t.channels(), Read: t.read}, nil
+	t.findSlower()
+	r := &format.Recording{Format: t.dialect.name, Channels: t.channels(), Read: t.read}
+	if t.beside > 0 {
+		r.Annotations = t.markers
+	}
+	return r, nil
 }
 
 func (t *table) channels() []format.Channel {
 	channels := make([]format.Channel, len(t.signals))
-	uses := map[string]int{}
+	groups := map[string][]string{} // in which each name occurs
 	for i, s := range t.signals {
 		c := t.columns[s.column]
 		name, unit := c.label, cmp.Or(c.unit, c.suffix)
 		if bare, inLabel := format.SplitUnit(name); unit == "" || inLabel == unit {
 			name, unit = bare, inLabel
 		}
-		channels[i] = format.Channel{Name: cmp.Or(name, "ch"+strconv.Itoa(i+1)), Unit: unit, Rate: t.clocks[s.clock].rate, Clock: s.clock}
-		uses[channels[i].Name]++
+		clock := t.clocks[s.clock]
+		channels[i] = format.Channel{
+			Name: cmp.Or(name, "ch"+strconv.Itoa(i+1)), Unit: cmp.Or(unit, t.header.unit), Clock: s.clock,
+			Rate: clock.rate / float64(max(clock.divisor, 1)), Delay: time.Duration(float64(clock.phase) / clock.rate * 1e9),
+		}
+		if name, group := channels[i].Name, t.header.group(s.column); !slices.Contains(groups[name], group) {
+			groups[name] = append(groups[name], group)
+		}
 	}
 	for i, s := range t.signals {
 		c := &channels[i]
-		if group := t.header.group(s.column); uses[c.Name] > 1 && group != "" {
+		if group := t.header.group(s.column); len(groups[c.Name]) > 1 && group != "" {
 			c.Name = group + ": " + c.Name
 		}
 		if t.text.guessed != "" && strings.ContainsFunc(c.Name+c.Unit, func(r rune) bool { return r > 0x7f && !strings.ContainsRune("µ°²³", r) }) {

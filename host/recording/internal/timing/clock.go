@@ -22,6 +22,12 @@ type Claim struct {
 // Agree reports whether two rates differ by no more than people round them.
 func Agree(a, b, slack float64) bool { return math.Abs(a-b) <= (0.002+slack)*b }
 
+// RoundedInterval returns the claim of a time between samples, in seconds, that is
+// rounded by up to a share of itself: 0.488 ms is 2048 Hz.
+func RoundedInterval(seconds, share float64) Claim {
+	return Claim{Rate: simplest(RateOf(1, seconds), share), Slack: share}
+}
+
 // Settle returns the rate of samples that have no times.
 func Settle(claim Claim, o format.Options) (float64, error) {
 	switch {
@@ -65,6 +71,19 @@ func Even(t []float64) (period float64, ok bool) {
 	}
 	g := likely[0]
 	return g.period, g.cuts <= len(t)/20 && g.spread <= 0.55*quantum+0.1*g.period && g.doubt < 0.02
+}
+
+// Arrivals reports whether t is too uneven to lie on any grid, as the times at which
+// a computer got the rows are, while it allows a stated rate: the rows average a
+// little above that, or up to a third below. mean is in rows a second.
+func Arrivals(t []float64, unit time.Duration, stated float64) (mean float64, ok bool) {
+	likely, bunched := grids(t, quantumOf(t...))
+	for _, u := range []time.Duration{time.Second, time.Millisecond, time.Microsecond, time.Nanosecond} {
+		if mean = 1 / (bunched.period * cmp.Or(unit, u).Seconds()); mean >= stated/1.5 && mean <= 1.1*stated {
+			return mean, len(likely) == 0
+		}
+	}
+	return 0, false
 }
 
 // New fits a Clock to the first times of a column. unit is 0 where the file
@@ -131,7 +150,7 @@ func measured(likely []grid, unit time.Duration) (Clock, error) {
 func confirmed(likely []grid, bunched grid, unit time.Duration, stated float64, claim Claim, given bool) (Clock, error) {
 	units := []float64{unit.Seconds()}
 	if unit == 0 {
-		units = []float64{1, 1e-3, 1e-6, 1e-9, 1 / stated, 86400}
+		units = []float64{1, 1e-3, 1e-6, 1e-9, 1 / stated, 60, 86400}
 	}
 	candidates := likely
 	if len(likely) == 0 {

@@ -16,6 +16,7 @@ type Counter struct {
 	modulus  float64 // 0 if the head did not wrap
 	previous float64
 	next     int64
+	stalled  bool
 }
 
 // NewCounter learns a counter's habits from its first values. It reports false
@@ -47,6 +48,29 @@ func NewCounter(head []float64) (Counter, bool) {
 	return c, steps[(len(steps)-1)*3/4] == c.step && wraps <= len(steps)/4
 }
 
+// Wraps reports whether head counts up and starts again from the same value, which
+// no time and no signal does.
+func Wraps(head []float64) bool {
+	c, ok := NewCounter(head)
+	if !ok || c.modulus < 8*c.step {
+		return false
+	}
+	var steps, regular int
+	for i := 1; i < len(head); i++ {
+		if step := head[i] - head[i-1]; step != 0 {
+			if steps++; step == c.step || step+c.modulus == c.step {
+				regular++
+			}
+		}
+	}
+	// Times in whole milliseconds may start again too, but hardly after a power of two.
+	fraction, _ := math.Frexp(c.modulus)
+	return 10*regular >= 9*steps && c.rows <= 4 && (c.step == 1 || fraction == 0.5)
+}
+
+// Stalled reports whether a count has been repeated, though each row has its own.
+func (c *Counter) Stalled() bool { return c.stalled }
+
 // Number returns the sample number of the next row, whose count is v.
 func (c *Counter) Number(v float64) (int64, error) {
 	if c.next > 0 {
@@ -54,6 +78,10 @@ func (c *Counter) Number(v float64) (int64, error) {
 		switch {
 		case step < 0 && c.modulus > 0 && step+c.modulus > 0:
 			step += c.modulus
+		case step == 0:
+			c.stalled = c.stalled || c.rows == 1
+		case step < 0 && v <= c.step && c.previous+c.step-v == decade(c.previous-v):
+			step = c.step
 		case step < 0:
 			step += math.Exp2(math.Ceil(math.Log2(math.Abs(c.previous) + 1)))
 		}

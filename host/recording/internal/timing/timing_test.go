@@ -150,6 +150,16 @@ func TestAChangeOfRateIsAnError(t *testing.T) {
 	require.ErrorContains(t, err, "no longer follow")
 }
 
+func TestACounterMayWrapAtAPowerOfTenAfterTheHead(t *testing.T) {
+	c, ok := NewCounter([]float64{9000, 9001, 9002})
+	require.True(t, ok)
+	for i := range int64(2000) {
+		n, err := c.Number(float64((9000 + i) % 10000))
+		require.NoError(t, err)
+		require.Equal(t, i, n)
+	}
+}
+
 func TestCounterWraps(t *testing.T) {
 	samples := without(2000, map[int64]int64{250: 10, 1500: 3})
 	for _, head := range []int{100, 1000} { // before and after the first wrap
