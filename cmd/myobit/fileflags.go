@@ -14,6 +14,7 @@ type fileFlags struct {
 	rate                      units.Frequency
 	timeUnit, decimal         string
 	encoding, sheet, variable string
+	bridgeGaps                time.Duration
 }
 
 func (f *fileFlags) add(cmd *cobra.Command) {
@@ -23,6 +24,7 @@ func (f *fileFlags) add(cmd *cobra.Command) {
 	cmd.Flags().StringVar(&f.encoding, "encoding", "", "code page of a text file, such as windows-1250")
 	cmd.Flags().StringVar(&f.sheet, "sheet", "", "sheet of a workbook that has several")
 	cmd.Flags().StringVar(&f.variable, "variable", "", "array of a MAT-file that has several")
+	cmd.Flags().DurationVar(&f.bridgeGaps, "bridge-gaps", 0, "fill gaps up to this long with straight lines, such as 2ms")
 }
 
 // open opens path, or standard input for "-". warn, unless nil, is told the file's
@@ -33,7 +35,7 @@ func (f *fileFlags) open(cmd *cobra.Command, path string, warn func(string)) (*r
 		TimeUnit: map[string]time.Duration{"s": time.Second, "ms": time.Millisecond, "us": time.Microsecond}[f.timeUnit],
 		Decimal:  map[string]byte{"point": '.', "comma": ','}[f.decimal],
 		Encoding: f.encoding, Sheet: f.sheet, Variable: f.variable,
-		Warn: warn,
+		BridgeGaps: f.bridgeGaps, Warn: warn,
 	}
 	type opened struct {
 		file *recording.File

@@ -71,7 +71,7 @@ var flagGroups = []helpGroup{
 	{virtualHeading, "link loop speed adc-scale pulses"},
 	{designHeading, "board device clock inputs layout core popcount-width adc adc-rate blanking"},
 	{buildHeading, "synth-only memory"},
-	{readingHeading, "rate time-unit decimal encoding sheet variable"},
+	{readingHeading, "rate time-unit decimal encoding sheet variable bridge-gaps"},
 	{bidsHeading, "subject task mains placement reference-electrode"},
 	{outputHeading, "output truth format summary markdown each-pair plot static-plot figure overwrite"},
 	{helpHeading, "help version no-descriptions"},

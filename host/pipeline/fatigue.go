@@ -49,6 +49,7 @@ func startFatigue(j *job) error {
 		j.result.Empty = true
 		for i, channel := range t.info.Channels {
 			switch s := plot.Trend(i).Summary(); {
+			case j.cutUp() && math.IsNaN(s.Mean.Slope):
 			case s.Windows == 0:
 				j.warn("the signal has no stretch as long as a window of %v: give a shorter `window`", cmp.Or(c.Window, fatigue.DefaultWindow))
 			case math.IsNaN(s.Mean.Slope):

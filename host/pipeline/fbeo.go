@@ -91,15 +91,18 @@ func (j *job) references(t *tap) (references []*fbeo.Reference, err error) {
 		}
 		defer reader.warnOfSource(j)
 	}
-	err = reader.first(channels, filter, func(src signal.Source) (err error) {
-		references, err = fit(src, s.Order)
-		return err
-	})
-	if errors.Is(err, errBeyond) {
+	src, err := reader.pull(channels, filter, bridged)
+	if err != nil {
+		return nil, err
+	}
+	defer src.stop()
+	if references, err = fit(src, s.Order); errors.Is(err, errBeyond) {
 		return nil, unsuitable("`reference-stretch %v:%v` lies beyond the end of the recording", s.From, s.To)
 	}
 	for c, r := range references[:min(len(references), len(t.info.Channels))] {
-		if name := t.info.Channels[c].Name; r == nil {
+		if name := t.info.Channels[c].Name; r == nil && src.runs.gaps > 0 && src.runs.longest() < fbeoReference {
+			j.warn("gaps leave no half second for the reference of %s", name)
+		} else if r == nil {
 			j.warn("%s has no reference: it is too short, flat or a pure tone; give a stretch of contraction with `reference-stretch`, or lower `order`", name)
 		} else if math.Abs(r.To-s.To.Seconds()) > 2/t.info.Rate {
 			j.note("the reference of %s is %.3fs:%.3fs", name, r.From, r.To)

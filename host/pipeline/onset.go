@@ -71,7 +71,7 @@ func startOnset(j *job) error {
 				j.note("%s: bursts %d", name, tally.Bursts)
 			}
 		}
-		if j.result.Empty = len(idle) == len(tallies); idle != nil {
+		if j.result.Empty = len(idle) == len(tallies); idle != nil && !j.cutUp() {
 			j.warn("no burst in %s: the muscle rests throughout, or never rests for a quarter of a second", strings.Join(idle, ", "))
 		}
 	}

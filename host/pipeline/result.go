@@ -112,10 +112,11 @@ func (j *job) warn(format string, args ...any) {
 	j.out.warn(j.Name, line)
 }
 
-// empty warns that there is nothing to show.
+// empty warns that there is nothing to show, unless gaps have been named as the cause.
 func (j *job) empty(format string, args ...any) {
-	j.result.Empty = true
-	j.warn(format, args...)
+	if j.result.Empty = true; !j.cutUp() {
+		j.warn(format, args...)
+	}
 }
 
 func (j *job) note(format string, args ...any) {

@@ -42,6 +42,7 @@ type tap struct {
 	chain     *dsp.Chain
 	listeners []func(signal.Block) error
 	done      bool // the stretch is over
+	runs      runs
 
 	data [][]float64
 	// A board marks a window only in its result, which comes after the window's bits.
@@ -80,6 +81,7 @@ func (j *job) tap(channels []int, c dsp.Config, treatment treatment) (*tap, erro
 		return nil, SettingError{err}
 	}
 	t.info, t.pulses, t.data = t.chain.Info(), blanking.NewPulses(in.Rate), make([][]float64, len(channels))
+	t.runs = newRuns(j.shortestRun(), in.Rate)
 	if j.Marked && treatment == bridged && !t.oneBit {
 		t.bridge = blanking.NewBridge(in)
 	}
@@ -174,6 +176,7 @@ func (t *tap) take(b signal.Block, blanked []bool) error {
 func (t *tap) condition(b signal.Block) error { return t.chain.Push(b, t.give) }
 
 func (t *tap) give(b signal.Block) error {
+	t.runs.add(b)
 	for _, listener := range t.listeners {
 		if err := listener(b); err != nil {
 			return err
