@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
+	"path/filepath"
+	"strings"
 
 	"go.bug.st/serial"
 
@@ -29,7 +31,8 @@ func Open(ctx context.Context, name string) (*Conn, error) {
 	return conn, nil
 }
 
-// Serial returns a Dialer for a serial port, which it takes for itself.
+// Serial returns a Dialer for a serial port, which it takes for itself. It
+// releases DTR and RTS, which the link does not use.
 func Serial(name string, baud int) Dialer {
 	return func(context.Context) (io.ReadWriteCloser, error) {
 		if StaleLink(name) {
@@ -39,13 +42,38 @@ func Serial(name string, baud int) Dialer {
 		if err != nil {
 			return nil, explain(err)
 		}
-		port, err := serial.Open(name, &serial.Mode{BaudRate: baud})
+		port, err := openPort(serial.Open, name, baud)
 		if err != nil {
 			unlock()
 			return nil, explain(err)
 		}
 		return lockedPort{port, unlock}, nil
 	}
+}
+
+// openPort opens a port with DTR and RTS released, so that a bridge drives both
+// pins high. On a UPduino DTR is wired straight to the flash's select, which the
+// FPGA holds high, and RTS to the flash's output. Linux and macOS still assert
+// both from the moment of opening until they are released here.
+//
+// A USB modem keeps them asserted, since its firmware may send nothing otherwise.
+func openPort(open func(string, *serial.Mode) (serial.Port, error), name string, baud int) (serial.Port, error) {
+	if !usbModem(name) {
+		port, err := open(name, &serial.Mode{BaudRate: baud, InitialStatusBits: &serial.ModemOutputBits{}})
+		if errorCode(err) != serial.InvalidSerialPort { // else it may lack those lines, as a pseudo-terminal does
+			return port, err
+		}
+	}
+	return open(name, &serial.Mode{BaudRate: baud})
+}
+
+// usbModem knows a port of the USB CDC class by its name on Linux and macOS.
+func usbModem(name string) bool {
+	if target, err := filepath.EvalSymlinks(name); err == nil {
+		name = target
+	}
+	name = filepath.Base(name)
+	return strings.HasPrefix(name, "ttyACM") || strings.Contains(name, ".usbmodem")
 }
 
 type lockedPort struct {
@@ -58,12 +86,15 @@ func (p lockedPort) Close() error {
 	return p.Port.Close()
 }
 
-func explain(err error) error {
-	code := serial.PortErrorCode(-1)
+func errorCode(err error) serial.PortErrorCode {
 	if portErr, ok := errors.AsType[*serial.PortError](err); ok {
-		code = portErr.Code()
+		return portErr.Code()
 	}
-	switch {
+	return -1
+}
+
+func explain(err error) error {
+	switch code := errorCode(err); {
 	case code == serial.PortNotFound || errors.Is(err, fs.ErrNotExist):
 		return fmt.Errorf("%w: plug the board in; 'myobit ports' lists what is there", ErrNoPort)
 	case code == serial.PortBusy || errors.Is(err, ErrBusy):
