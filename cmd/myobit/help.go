@@ -23,7 +23,7 @@ var commandGroups = []helpGroup{
 	{"Analyse a file", "report check mfcv iz fatigue onset fbeo tension compare"},
 	{"Inspect and convert files", "info convert"},
 	{"Measure live", "demo stream ports selftest"},
-	{"Build the hardware", "boards gen build flash"},
+	{"Build the hardware", "tools boards gen build flash"},
 	{"Simulate and study", "simulate board study"},
 	{"Help", "help completion"},
 }
