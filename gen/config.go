@@ -40,6 +40,11 @@ type Config struct {
 	ResetPort bool
 	// LEDsActiveLow inverts led_alive and led_signal.
 	LEDsActiveLow bool
+	// RGBDriver names the port, led_alive or led_signal, on each of the outputs
+	// RGB0 to RGB2 of an iCE40 UltraPlus's LED driver. Such a port sinks 2 mA in
+	// place of going low, so its LED needs no resistor. If any is named, the
+	// Verilog instantiates the vendor's SB_RGBA_DRV.
+	RGBDriver [3]string
 	// TieHigh adds an output for each name, such as tie_flash_select, that is
 	// always high. The names must start with tie_.
 	TieHigh []string
@@ -111,6 +116,11 @@ func (c Config) check() error {
 	for i, name := range c.TieHigh {
 		if !tieName.MatchString(name) || slices.Contains(c.TieHigh[:i], name) {
 			return fmt.Errorf("each output tied high needs a name of its own, tie_ and then small letters, digits or _, not %q", strings.ToValidUTF8(name, "?"))
+		}
+	}
+	for i, port := range c.RGBDriver {
+		if port != "" && (port != "led_alive" && port != "led_signal" || slices.Contains(c.RGBDriver[:i], port)) {
+			return fmt.Errorf("the RGB driver's outputs can be led_alive and led_signal, each once, not %q", c.RGBDriver)
 		}
 	}
 	return c.checkADC()

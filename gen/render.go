@@ -6,6 +6,7 @@ import (
 	"encoding/binary"
 	"fmt"
 	"hash/crc32"
+	"slices"
 	"strings"
 	"text/template"
 
@@ -66,6 +67,9 @@ func (p plan) render() ([]File, error) {
 
 // IsPaper tells the templates which core they serve.
 func (p plan) IsPaper() bool { return p.Core == wire.Paper }
+
+// Sinks reports whether an LED's port is an output of the RGB driver.
+func (p plan) Sinks(port string) bool { return slices.Contains(p.RGBDriver[:], port) }
 
 // SPIHalfClocks is half a period of the ADC's clock.
 func (p plan) SPIHalfClocks() int { return p.spiHalfClocks() }

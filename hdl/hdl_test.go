@@ -75,6 +75,7 @@ func TestLint(t *testing.T) {
 		"on a board": func(c *gen.Config) {
 			c.ResetPort, c.LEDsActiveLow, c.TieHigh, c.RAMBlocks = false, true, []string{"tie_a"}, 16
 		},
+		"RGB driver":      func(c *gen.Config) { c.RGBDriver = [3]string{2: "led_signal"} },
 		"ADC":             func(c *gen.Config) { c.ADCChannels, c.Clock = 8, 25_000_000 },
 		"fast ADC":        func(c *gen.Config) { c.ADCChannels, c.ADCRate = 1, c.Rate },
 		"blanking":        func(c *gen.Config) { c.Blanking = true },
@@ -93,6 +94,11 @@ func TestLint(t *testing.T) {
 			c, dir := gen.Default(), t.TempDir()
 			change(&c)
 			files := emit(t, dir, c)
+			if c.RGBDriver != [3]string{} {
+				model, err := filepath.Abs("../sim/cosim/bench/SB_RGBA_DRV.v")
+				require.NoError(t, err)
+				files = append(files, model)
+			}
 			for tool, flags := range map[string][]string{
 				"verilator": {"--lint-only", "-Wall", "--top-module", gen.Top},
 				"iverilog":  {"-g2005", "-Wall", "-t", "null"},
