@@ -72,7 +72,7 @@ func chooseEngine(cmd *cobra.Command, engine virtual.Engine, src *pipeline.Sourc
 	case !c.Method.OneBit():
 		note(cmd, "engine: model (method %s runs on the host at full precision)", c.Method)
 	case named || src.Board == nil: // else the recording's own counts may serve
-		if engine = engine.Resolve(); engine != virtual.Model {
+		if engine = resolveEngine(cmd, engine); engine != virtual.Model {
 			c.Engine = engine.Correlator(cmd.Context())
 		}
 		note(cmd, "engine: %s", engine)

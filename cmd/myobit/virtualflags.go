@@ -28,7 +28,7 @@ func (v *virtualFlags) add(cmd *cobra.Command, defaults *designFlags) {
 	v.designFlags.add(cmd)
 	flags := cmd.Flags()
 	flags.Lookup("layout").DefValue = "chain, or pairs for two inputs"
-	addChoice(cmd, &v.engine, "engine", "what simulates the board; auto is Verilator where it is installed", virtual.Auto, virtual.Model, virtual.Verilator, virtual.Icarus)
+	addChoice(cmd, &v.engine, "engine", "what simulates the board; auto is Verilator where it can be used", virtual.Auto, virtual.Model, virtual.Verilator, virtual.Icarus)
 	flags.Float64Var(&v.speed, "speed", 1, "seconds of signal to play in a second; 0 is as many as possible")
 	flags.Var(&v.pulses, "pulses", "raise the blanking input for 0.7ms at this rate, as a stimulator would")
 	flags.Float64Var(&v.front.Comparator.Threshold, "threshold", 0, "the comparators' threshold, in the signal's unit")
@@ -52,9 +52,17 @@ func (v *virtualFlags) resolve(cmd *cobra.Command) (*gen.Design, error) {
 	return design, err
 }
 
+// resolveEngine returns the engine to use, and says so if auto falls back.
+func resolveEngine(cmd *cobra.Command, engine virtual.Engine) virtual.Engine {
+	if why := engine.Fallback(); why != "" {
+		note(cmd, "%s", why)
+	}
+	return engine.Resolve()
+}
+
 // start names the engine and starts it. The caller must close the board.
 func (v *virtualFlags) start(cmd *cobra.Command, design *gen.Design) (*virtual.Board, error) {
-	engine := v.engine.Resolve()
+	engine := resolveEngine(cmd, v.engine)
 	note(cmd, "engine: %s%s", engine, map[virtual.Engine]string{
 		virtual.Model:     " (the board in Go)",
 		virtual.Verilator: " (the generated Verilog; a new design takes some seconds to compile)",

@@ -23,7 +23,8 @@ type job struct {
 	engine        Engine
 	version       string
 	waveform      bool
-	halfPeriod    int // of the clock, in picoseconds
+	rgbDriver     bool // the design instantiates the vendor's LED driver
+	halfPeriod    int  // of the clock, in picoseconds
 	bench, design []gen.File
 }
 
@@ -56,16 +57,13 @@ func compile(ctx context.Context, engine Engine, design *gen.Design, options Opt
 }
 
 func newJob(ctx context.Context, engine Engine, design *gen.Design, options Options) (job, error) {
-	if err := engine.Check(); err != nil {
-		return job{}, err
-	}
 	version, err := engine.version(ctx)
 	if err != nil {
 		return job{}, err
 	}
 	const halfSecond = 500_000_000_000 // in picoseconds
 	j := job{
-		engine: engine, version: version, waveform: options.Waveform != "",
+		engine: engine, version: version, waveform: options.Waveform != "", rgbDriver: design.Config().RGBDriver != [3]string{},
 		halfPeriod: int(halfSecond / int64(design.Config().Clock)), design: options.Files,
 	}
 	if j.design == nil {

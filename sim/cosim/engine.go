@@ -10,6 +10,8 @@ import (
 	"runtime"
 	"strconv"
 	"strings"
+
+	"github.com/myobit/myobit/host/tools"
 )
 
 // Engine names a Verilog simulator.
@@ -22,33 +24,26 @@ const (
 	Icarus    Engine = "icarus"
 )
 
-// Check returns nil if the engine's tools are installed, and otherwise says how
-// to install them.
+// Check returns nil if the engine's tools are installed and new enough, and
+// otherwise says how to get them.
 func (e Engine) Check() error {
-	var tools []string
-	var debian, brew string
-	switch e {
-	case Verilator:
-		tools, debian, brew = []string{"verilator", "make", "c++"}, "verilator make g++", "verilator"
-	case Icarus:
-		tools, debian, brew = []string{"iverilog", "vvp"}, "iverilog", "icarus-verilog"
-	default:
-		return fmt.Errorf("the simulator must be verilator or icarus, not %q", e)
-	}
-	for _, tool := range tools {
-		if _, err := exec.LookPath(tool); err != nil {
-			return fmt.Errorf("%s is not installed: run `sudo apt-get install %s`, or on macOS `brew install %s`", tool, debian, brew)
-		}
-	}
-	return nil
+	_, err := e.version(context.Background())
+	return err
 }
 
-// version returns what the engine says about itself, which keys the cache.
+// version checks the engine's tools and returns what they say about themselves,
+// which keys the cache.
 func (e Engine) version(ctx context.Context) (string, error) {
-	if e == Icarus {
-		return tool(ctx, "", "vvp", "-V")
+	names, known := map[Engine][]string{Verilator: {"verilator", "make", "c++"}, Icarus: {"iverilog", "vvp"}}[e]
+	if !known {
+		return "", fmt.Errorf("the simulator must be verilator or icarus, not %q", e)
 	}
-	return tool(ctx, "", "verilator", "--version")
+	found, err := tools.Need(ctx, names...)
+	var banners []string
+	for _, t := range found {
+		banners = append(banners, t.Banner)
+	}
+	return strings.Join(banners, "\n"), err
 }
 
 // optimise gives a model that is twice as fast as at -O2 (GCC 12, Verilator 5.006).
@@ -57,6 +52,9 @@ const optimise = "OPT_FAST=-O1"
 // build compiles the job's files in dir into a file called model.
 func (j job) build(ctx context.Context, dir string, cache cache) error {
 	sources := []string{"bench.v", "mcp3208.v"}
+	if j.rgbDriver {
+		sources = append(sources, "SB_RGBA_DRV.v")
+	}
 	for _, f := range j.design {
 		sources = append(sources, filepath.Join("design", f.Name))
 	}

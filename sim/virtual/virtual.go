@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"io"
 	"net"
+	"strings"
 	"time"
 
 	"github.com/myobit/myobit/gen"
@@ -23,7 +24,7 @@ type Engine string
 
 // The engines.
 const (
-	Auto      Engine = "auto"      // Verilator where it is installed, else Model
+	Auto      Engine = "auto"      // Verilator where it can be used, else Model
 	Model     Engine = "model"     // the board in plain Go
 	Verilator Engine = "verilator" // the generated Verilog
 	Icarus    Engine = "icarus"    // the same, far slower than real time
@@ -31,13 +32,25 @@ const (
 
 // Resolve returns the engine that Auto stands for here, and any other as it is.
 func (e Engine) Resolve() Engine {
-	if e != Auto {
+	switch {
+	case e != Auto:
 		return e
-	}
-	if cosim.Verilator.Check() != nil {
+	case e.Fallback() != "":
 		return Model
 	}
 	return Verilator
+}
+
+// Fallback says why Auto stands for Model here, and how to get Verilator. It is
+// empty if Verilator can be used, and for any other engine.
+func (e Engine) Fallback() string {
+	if e != Auto {
+		return ""
+	}
+	if err := cosim.Verilator.Check(); err != nil {
+		return "`engine auto` falls back to the model, because " + strings.ReplaceAll(err.Error(), "\n", "; ")
+	}
+	return ""
 }
 
 func (e Engine) start(ctx context.Context, design *gen.Design) (sim.Device, error) {
