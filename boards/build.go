@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/myobit/myobit/gen"
+	"github.com/myobit/myobit/host/tools"
 )
 
 // BuildOptions are the choices for one build. The zero value is fine.
@@ -31,10 +32,10 @@ type BuildOptions struct {
 // then still returned, as far as it is known, and dir holds no bitstream, not
 // even an earlier one. An interrupted build leaves dir as it was.
 //
-// If a tool is missing, the error is exec.ErrNotFound. For an ECP5 that comes
-// after synthesis, which needs only yosys.
+// If a tool is missing, the error is exec.ErrNotFound. One that is too old is an
+// error too. For an ECP5 these come after synthesis, which needs only yosys.
 func (b Board) Build(ctx context.Context, design *gen.Design, dir string, options BuildOptions) (*Report, error) {
-	j, err := b.newJob(design, options)
+	j, err := b.newJob(ctx, design, options)
 	if err != nil {
 		return nil, err
 	}
@@ -77,7 +78,7 @@ type job struct {
 	synthesisTime time.Duration
 }
 
-func (b Board) newJob(design *gen.Design, options BuildOptions) (*job, error) {
+func (b Board) newJob(ctx context.Context, design *gen.Design, options BuildOptions) (*job, error) {
 	if b.IsGeneric() {
 		return nil, errors.New("the generic board has no FPGA to build for: choose a board, or take the Verilog into your own design")
 	}
@@ -99,9 +100,20 @@ func (b Board) newJob(design *gen.Design, options BuildOptions) (*job, error) {
 		j.Progress = func(string) {}
 	}
 	if j.SynthesisOnly || d.family == ecp5 {
-		return j, need("yosys")
+		return j, j.need(ctx, "yosys")
 	}
-	return j, need("yosys", j.placer(), j.packer())
+	return j, j.need(ctx, "yosys", j.placer(), j.packer())
+}
+
+// need checks the tools, and notes the versions of those that state one.
+func (j *job) need(ctx context.Context, names ...string) error {
+	found, err := tools.Need(ctx, names...)
+	for _, tool := range found {
+		if tool.Banner != "" {
+			j.report.Tools[tool.Name] = tool.Banner
+		}
+	}
+	return err
 }
 
 func (j *job) placer() string { return "nextpnr-" + string(j.device.family) }
@@ -119,7 +131,7 @@ func (j *job) run(ctx context.Context) error {
 		return err
 	}
 	j.synthesisTime = time.Since(start)
-	if err := need(j.placer(), j.packer()); err != nil {
+	if err := j.need(ctx, j.placer(), j.packer()); err != nil {
 		return fmt.Errorf("the design synthesises, but there is no bitstream: %w", err)
 	}
 	if err := j.placeAndRoute(ctx); err != nil {
@@ -138,13 +150,8 @@ func (j *job) run(ctx context.Context) error {
 	return nil
 }
 
-// logged runs a tool, and keeps its version and its log, headed by the command.
+// logged runs a tool, and keeps its log, headed by the command.
 func (j *job) logged(ctx context.Context, name string, watch func(string) error, tool string, args ...string) error {
-	version, err := j.shop.run(ctx, nil, tool, "-V")
-	if err != nil {
-		return err
-	}
-	j.report.Tools[tool] = strings.TrimSpace(string(version))
 	log, err := j.shop.run(ctx, watch, tool, args...)
 	command := "$ " + tool
 	for _, arg := range args {

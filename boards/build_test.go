@@ -86,6 +86,27 @@ func TestFailedBuildSaysWhyAndLeavesNoBitstream(t *testing.T) {
 	}
 }
 
+func TestYosysGetsTheCarryOptionThatItKnows(t *testing.T) {
+	for help, want := range map[string]string{
+		"-dlogic <type>:<cell-port>=<LUT-input>": "; opt_lut -dlogic SB_CARRY:I0=1:I1=2:CI=3 -dlogic SB_CARRY:CO=3;",
+		"-tech ice40":                            "; opt_lut -tech ice40;",
+	} {
+		fakeTools(t, map[string]string{"yosys": `[ "$*" = '-h opt_lut' ] && echo '` + help + `' && exit; ` + fakeYosys})
+		b, dir := named(t, "icestick"), t.TempDir()
+		report, err := b.Build(t.Context(), design(t, b, gen.Default()), dir, boards.BuildOptions{SynthesisOnly: true})
+		require.NoError(t, err)
+		require.Contains(t, contents(t, dir)["yosys.log"], want)
+		require.Equal(t, map[string]string{"yosys": "fake"}, report.Tools)
+	}
+}
+
+func TestStatisticsOfAnotherFormAreNotTakenForZero(t *testing.T) {
+	fakeTools(t, map[string]string{"yosys": `echo '{"modules": {}}' > statistics.json`})
+	b := named(t, "icestick")
+	_, err := b.Build(t.Context(), design(t, b, gen.Default()), t.TempDir(), boards.BuildOptions{SynthesisOnly: true})
+	require.ErrorContains(t, err, "size is not known")
+}
+
 func TestStalledPlacerIsGivenAnotherSeed(t *testing.T) {
 	boards.SetPatience(t, 50*time.Millisecond)
 	fakeFlow(t, usage("ICESTORM_LC", "1200/ 1280")+
@@ -178,18 +199,18 @@ func TestLoaderGetsEachBoardsWords(t *testing.T) {
 		{"icebreaker", "", "-b ice40_generic -f --verify"},
 		{"icestick", "", "-b ice40_generic -f --verify"},
 		{"hx8k", "", "-b ice40_generic -f --verify"},
-		{"hx8k", boards.SRAM, "-b ice40_generic"},
+		{"hx8k", boards.SRAM, "-b ice40_generic -m"},
 		{"upduino", "", "-b ice40_generic -c ft232 -f --verify"},
 		{"ulx3s", "", "-b ulx3s --file-type bit -f --verify"},
-		{"ulx3s", boards.SRAM, "-b ulx3s --file-type bit"},
+		{"ulx3s", boards.SRAM, "-b ulx3s --file-type bit -m"},
 	} {
 		dir := fakeBuild(t, c.board)
-		fakeTools(t, map[string]string{"openFPGALoader": `printf '%s|' "$@"`})
+		fakeTools(t, map[string]string{"openFPGALoader": `printf '%s|' "$@"; printf 'Wait for CDONE DONE'`})
 		upload, err := boards.NewUpload(dir, nil, c.memory)
 		require.NoError(t, err)
 		var log bytes.Buffer
 		require.NoError(t, upload.Run(t.Context(), &log))
-		require.Equal(t, strings.ReplaceAll(c.want, " ", "|")+"|"+filepath.Join(dir, boards.BitstreamFile)+"|", log.String())
+		require.Equal(t, strings.ReplaceAll(c.want, " ", "|")+"|"+filepath.Join(dir, boards.BitstreamFile)+"|Wait for CDONE DONE", log.String())
 	}
 }
 

@@ -1,6 +1,7 @@
 package boards
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -9,10 +10,17 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"slices"
+	"time"
+
+	"github.com/myobit/myobit/host/tools"
 )
 
 const loaderTool = "openFPGALoader"
+
+// spiBoard is openFPGALoader's name for any iCE40 on an FTDI bridge's SPI pins.
+const spiBoard = "ice40_generic"
 
 // Upload is a bitstream that has been checked, and the way to load it.
 type Upload struct {
@@ -74,9 +82,9 @@ func (b Board) loaderArgs(memory Memory) []string {
 		args = append(args, "--file-type", "bit") // what ecppack writes, whatever the name
 	}
 	if memory == Flash {
-		args = append(args, "-f", "--verify")
+		return append(args, "-f", "--verify")
 	}
-	return args
+	return append(args, "-m") // its help calls this the default, but for an iCE40 that is the flash
 }
 
 // findBitstream returns the bitstream's absolute path, which cannot be taken for
@@ -111,19 +119,58 @@ func findBitstream(path string) (string, *Report, error) {
 	return path, report, err
 }
 
-// Run loads the bitstream. What the loader prints goes to log.
+// Run loads the bitstream. What the loader prints goes to log, which may be nil.
 func (u *Upload) Run(ctx context.Context, log io.Writer) error {
-	if err := need(loaderTool); err != nil {
+	if _, err := tools.Need(ctx, loaderTool); err != nil {
 		return err
 	}
+	var printed bytes.Buffer
 	cmd := exec.CommandContext(ctx, loaderTool, u.Args...)
-	cmd.Stdout, cmd.Stderr = log, log
+	if cmd.Stdout = &printed; log != nil {
+		cmd.Stdout = io.MultiWriter(&printed, log)
+	}
+	cmd.Stderr = cmd.Stdout
+	cmd.WaitDelay = time.Second // the loader may be a script, whose children hold the output open
 	err := cmd.Run()
 	switch {
-	case err == nil:
-		return nil
-	case ctx.Err() != nil:
+	case err != nil && ctx.Err() != nil:
 		return ctx.Err()
+	case err != nil:
+		return fmt.Errorf("%s failed (%w): check that the board is plugged in, that no program has its port open, and on Linux that the rules of `myobit ports --udev` are installed", loaderTool, err)
+	case slices.Contains(u.Args, spiBoard):
+		return spiVerdict(printed.Bytes())
 	}
-	return fmt.Errorf("%s failed (%w): check that the board is plugged in, that no program has its port open, and on Linux that the rules of `myobit ports --udev` are installed", loaderTool, err)
+	return nil
+}
+
+// spiFailures are what openFPGALoader 0.8.0 to 1.1.1 print when loading an iCE40
+// fails, causes before their effects. A line's end may be missing or come late,
+// since only standard error is unbuffered.
+var spiFailures = []struct {
+	sign    *regexp.Regexp
+	meaning string
+}{
+	{regexp.MustCompile(`block protection is set`), "the flash is write-protected: run the loader once yourself with --unprotect-flash added"},
+	{regexp.MustCompile(`flash overflow`), "the bitstream is larger than the flash: check that it was built for this board"},
+	{regexp.MustCompile(`Read ID failed`), "the flash does not answer: check that any jumpers are set for flash"},
+	{regexp.MustCompile(`Verification failed|Failed to read flash`), "the flash does not hold what was written: check the cable and any jumpers, and load again"},
+	{regexp.MustCompile(`CDONE:?\s*(FAIL|Fail)`), "the FPGA did not start (CDONE stayed low): check that the bitstream was built for this board, and that any jumpers are set for this memory"},
+	{regexp.MustCompile(`FAIL|Fail`), "a step failed: check the cable, and load again"},
+}
+
+var spiStarted = regexp.MustCompile(`CDONE:?\s*(DONE|Done)`)
+
+// spiVerdict reads whether an iCE40 was loaded, because the loader exits with
+// status 0 either way. That the FPGA started is not enough: after a failed write
+// it starts with the design that the flash held before.
+func spiVerdict(printed []byte) error {
+	for _, f := range spiFailures {
+		if f.sign.Match(printed) {
+			return fmt.Errorf("the bitstream is not loaded: %s", f.meaning)
+		}
+	}
+	if !spiStarted.Match(printed) {
+		return fmt.Errorf("%s did not say that the FPGA started, so the bitstream may not be loaded: `myobit selftest` shows which design runs", loaderTool)
+	}
+	return nil
 }

@@ -20,6 +20,11 @@ func TestPathVisitsEveryLogicTileOnce(t *testing.T) {
 	}
 }
 
+func TestFloorplanSaysWhenItFindsNoRegister(t *testing.T) {
+	_, err := devices["hx8k"].floorplan([]byte(`{"modules": {"myobit_top": {"cells": {}, "netnames": {"core/pair[0]/a": {"bits": [2]}}}}}`))
+	require.ErrorContains(t, err, "names them otherwise")
+}
+
 func TestFloorplanKeepsEachTileToOneEnable(t *testing.T) {
 	// Two registers of 20 flip-flops, with the enables 2 and 3, and one flip-flop of neither.
 	cells, nets := []string{`"other": {"type": "SB_DFF", "connections": {"D": ["0"], "Q": [9]}}`}, [2][]int{}

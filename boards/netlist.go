@@ -6,10 +6,12 @@ import (
 	_ "embed" // for the model of a RAM block
 	"fmt"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/myobit/myobit/gen"
+	"github.com/myobit/myobit/host/tools"
 )
 
 //go:embed ram.v
@@ -24,7 +26,8 @@ var chipHeader = regexp.MustCompile(`(?m)^module chip \((.*)\);$`)
 // The ports are joined to the chip by the pins that Wiring gives, without a look
 // at the constraint file, so a signal on the wrong pin shows. The netlist has no
 // delays and no pull-ups. It comes from iceunpack and icebox_vlog, and its RAM
-// blocks read zero for 3 us after configuration, as real ones do.
+// blocks read zero for 3 us after configuration, as real ones do. It lacks the
+// ports of LEDs on the RGB driver, which icebox_vlog does not know.
 func (b Board) Netlist(ctx context.Context, design *gen.Design, bitstream []byte) ([]gen.File, error) {
 	if devices[b.Device].family != ice40 {
 		return nil, fmt.Errorf("only an iCE40's bitstream can be turned back into Verilog, not one for the %s", b)
@@ -34,7 +37,8 @@ func (b Board) Netlist(ctx context.Context, design *gen.Design, bitstream []byte
 	if err != nil {
 		return nil, err
 	}
-	if err := need("iceunpack", "icebox_vlog"); err != nil {
+	wiring = slices.DeleteFunc(wiring, func(w Connection) bool { return slices.Contains(c.RGBDriver[:], w.Port) })
+	if _, err := tools.Need(ctx, "iceunpack", "icebox_vlog"); err != nil {
 		return nil, err
 	}
 	shop, err := newWorkshop([]gen.File{{Name: BitstreamFile, Text: bitstream}})

@@ -8,50 +8,10 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"slices"
 	"strings"
 
 	"github.com/myobit/myobit/gen"
 )
-
-// packages holds each tool's package in Debian.
-var packages = map[string]string{
-	"yosys":          "yosys",
-	"nextpnr-ice40":  "nextpnr-ice40",
-	"icepack":        "fpga-icestorm",
-	"iceunpack":      "fpga-icestorm",
-	"icebox_vlog":    "fpga-icestorm",
-	"nextpnr-ecp5":   "nextpnr-ecp5",
-	"ecppack":        "fpga-trellis",
-	"openFPGALoader": "openfpgaloader",
-}
-
-// missingError names the tools that are not on the PATH. It is exec.ErrNotFound.
-type missingError []string
-
-func (e missingError) Error() string {
-	var debian []string
-	for _, tool := range e {
-		debian = append(debian, packages[tool])
-	}
-	return fmt.Sprintf("%s not installed: run `sudo apt-get install %s`, or put YosysHQ's OSS CAD Suite on the PATH",
-		strings.Join(e, ", ")+map[bool]string{false: " is", true: " are"}[len(e) > 1], strings.Join(slices.Compact(debian), " "))
-}
-
-func (missingError) Unwrap() error { return exec.ErrNotFound }
-
-func need(tools ...string) error {
-	var missing missingError
-	for _, tool := range tools {
-		if _, err := exec.LookPath(tool); err != nil {
-			missing = append(missing, tool)
-		}
-	}
-	if missing == nil {
-		return nil
-	}
-	return missing
-}
 
 // workshop is a temporary folder in which tools run. They see only this
 // package's own file names there, never a user's path.

@@ -1,8 +1,10 @@
 package boards
 
 import (
+	"bytes"
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"strings"
 
@@ -21,9 +23,19 @@ const (
 //
 // Mapped for speed, a design does not place on the iCEstick. The paper core needs
 // both -nocarry and floorplan, or nextpnr 0.4 never finishes.
-func (j *job) synthesis() []string {
+func (j *job) synthesis(ctx context.Context) ([]string, error) {
 	if j.device.family == ecp5 {
-		return []string{"synth_ecp5 -top " + gen.Top}
+		return []string{"synth_ecp5 -top " + gen.Top}, nil
+	}
+	// Yosys 0.38 replaced the option that keeps LUTs joined to their carry chains.
+	// Nightly builds that call themselves 0.37 have either, so yosys is asked.
+	help, err := j.shop.run(ctx, nil, "yosys", "-h", "opt_lut")
+	if err != nil {
+		return nil, err
+	}
+	carries := "-tech ice40"
+	if bytes.Contains(help, []byte("-dlogic")) {
+		carries = "-dlogic SB_CARRY:I0=1:I1=2:CI=3 -dlogic SB_CARRY:CO=3"
 	}
 	options := "-dffe_min_ce_use 4"
 	if j.report.Design.Core == wire.Paper {
@@ -35,9 +47,9 @@ func (j *job) synthesis() []string {
 		"ice40_wrapcarry -unwrap",
 		"techmap -map +/ice40/ff_map.v",
 		"clean",
-		"opt_lut -dlogic SB_CARRY:I0=1:I1=2:CI=3 -dlogic SB_CARRY:CO=3",
+		"opt_lut " + carries,
 		"synth_ice40 -run map_cells:",
-	}
+	}, nil
 }
 
 func (j *job) synthesise(ctx context.Context) error {
@@ -52,8 +64,13 @@ func (j *job) synthesise(ctx context.Context) error {
 	for _, port := range j.board.unwired() {
 		script = append(script, "delete -port "+gen.Top+"/"+port)
 	}
-	script = append(script, j.synthesis()...)
-	script = append(script, "check -assert", "write_json "+netlistFile, "tee -q -o "+statisticsFile+" stat -json")
+	synthesis, err := j.synthesis(ctx)
+	if err != nil {
+		return err
+	}
+	script = append(script, synthesis...)
+	// Newer versions leave a $scopeinfo cell for each module, which nextpnr refuses before 0.7.
+	script = append(script, "delete t:$scopeinfo", "check -assert", "write_json "+netlistFile, "tee -q -o "+statisticsFile+" stat -json")
 	if err := j.logged(ctx, synthesisLog, nil, "yosys", "-p", strings.Join(script, "; ")); err != nil {
 		return err
 	}
@@ -68,6 +85,9 @@ func (j *job) synthesise(ctx context.Context) error {
 	}
 	if err := json.Unmarshal(text, &statistics); err != nil {
 		return fmt.Errorf("cannot read yosys's statistics: %w", err)
+	}
+	if len(statistics.Design.Cells) == 0 {
+		return errors.New("yosys's statistics list no cells, so the design's size is not known")
 	}
 	j.report.Resources = j.device.tally(statistics.Design.Cells)
 	if j.device.family == ice40 && !j.SynthesisOnly {

@@ -69,10 +69,10 @@ func TestBuildThenFlashWithFakeTools(t *testing.T) {
 	}
 	tools := t.TempDir()
 	for name, script := range map[string]string{
-		"yosys":          `echo {} > statistics.json`,
+		"yosys":          `echo '{"design": {"num_cells_by_type": {"SB_LUT4": 5}}}' > statistics.json`,
 		"nextpnr-ice40":  `echo 'Info:  ICESTORM_LC:  1320/ 5280  25%'; echo '{"fmax": {"clk": {"achieved": 30}}}' > timing.json`,
 		"icepack":        `echo bits > "$2"`,
-		"openFPGALoader": `echo "loader got $*"`,
+		"openFPGALoader": `echo "loader got $*"; echo "Wait for CDONE ${CDONE:-DONE}"`,
 	} {
 		require.NoError(t, os.WriteFile(filepath.Join(tools, name), []byte("#!/bin/sh\n"+script+"\n"), 0o777))
 	}
@@ -85,4 +85,10 @@ func TestBuildThenFlashWithFakeTools(t *testing.T) {
 	require.Contains(t, o.stderr, "R16")
 	require.Equal(t, "upduino", succeed(t, "build", "--board", "upduino", "--summary").summary(t)["board"])
 	require.Regexp(t, `loader got -b ice40_generic -c ft232 -f --verify /.*/build/myobit.bin\n`, succeed(t, "flash").stderr)
+
+	t.Setenv("CDONE", "FAIL")
+	o = call(t, "flash")
+	require.Equal(t, 1, o.status)
+	require.Contains(t, o.stderr, "the bitstream is not loaded")
+	require.NotContains(t, o.stderr, "myobit: loaded")
 }
