@@ -10,8 +10,8 @@ import (
 
 // Design generates the design that c describes, for this board.
 //
-// The board sets Clock, RAMBlocks, ResetPort, LEDsActiveLow and TieHigh, and a
-// PopcountWidth of 0 becomes the widest that places readily. The generic board
+// The board sets Clock, RAMBlocks, ResetPort, LEDsActiveLow, RGBDriver and TieHigh,
+// and a PopcountWidth of 0 becomes the widest that places readily. The generic board
 // changes nothing. A design is refused if the board has too few pins or RAM blocks for
 // it, or too few cells for the paper core.
 func (b Board) Design(c gen.Config) (*gen.Design, error) {
@@ -34,6 +34,7 @@ func (b Board) configure(c gen.Config) gen.Config {
 		return c
 	}
 	c.Clock, c.RAMBlocks, c.ResetPort, c.LEDsActiveLow, c.TieHigh = b.ClockHz, 0, false, b.LEDsActiveLow, nil
+	c.RGBDriver = b.rgbDriver()
 	if d := devices[b.Device]; d.family == ice40 {
 		c.RAMBlocks = d.ramBlocks
 	}
@@ -43,9 +44,24 @@ func (b Board) configure(c gen.Config) gen.Config {
 	return c
 }
 
+// rgbPins are the outputs RGB0 to RGB2 of the iCE40UP5K's LED driver, by package.
+var rgbPins = map[string][3]string{"sg48": {"39", "40", "41"}, "uwg30": {"A5", "B5", "C5"}}
+
+// rgbDriver returns the LEDs that are on those pins. Boards such as the UPduino
+// fit no resistors there, so the pins decide and a board file need not say it.
+func (b Board) rgbDriver() (ports [3]string) {
+	if pins, known := rgbPins[b.Package]; known && b.Device == "up5k" {
+		for i, pin := range pins {
+			ports[i] = map[string]string{b.LEDAlive.Pin: "led_alive", b.LEDSignal.Pin: "led_signal"}[pin]
+		}
+	}
+	return ports
+}
+
 func (b Board) suits(c gen.Config) bool {
 	want := b.configure(c)
-	return c.Clock == want.Clock && !c.ResetPort && c.LEDsActiveLow == want.LEDsActiveLow && slices.Equal(c.TieHigh, want.TieHigh)
+	return c.Clock == want.Clock && !c.ResetPort && c.LEDsActiveLow == want.LEDsActiveLow &&
+		c.RGBDriver == want.RGBDriver && slices.Equal(c.TieHigh, want.TieHigh)
 }
 
 // The paper core's cost in logic cells, fitted to builds for the HX8K. The long
