@@ -3,7 +3,10 @@
 package boards_test
 
 import (
+	"os/exec"
+	"regexp"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -42,6 +45,50 @@ func TestFullSizeBitstreams(t *testing.T) {
 			require.NoError(t, b.simulate(t, b.netlist(t, b.board), 2))
 		})
 	}
+}
+
+// `make test-new-tools` runs this with a newer yosys and nextpnr on the PATH.
+func TestEveryICE40Board(t *testing.T) {
+	check := func(t *testing.T, board boards.Board, c gen.Config) {
+		b := build(t, board, c)
+		t.Log(b.report.Tools)
+		require.True(t, b.report.Placed)
+		require.Equal(t, b.design.RAMBlocks(), b.report.Used(boards.RAMBlocks))
+		require.NoError(t, b.simulate(t, b.netlist(t, board), 2))
+		if board.Name == "upduino" {
+			// By IceStorm's table for the UP5K: half mode, the driver's enable, and
+			// the lowest bits of the currents of RGB0 and RGB1.
+			require.ElementsMatch(t, []string{"28 CBIT_4", "28 CBIT_5", "28 CBIT_6", "29 CBIT_4"}, b.ledDriverBits(t))
+		}
+	}
+	for _, name := range pinned() {
+		if board := named(t, name); strings.HasPrefix(board.Part(), "iCE") {
+			t.Run(name, func(t *testing.T) { check(t, board, gen.Default()) })
+		}
+	}
+	t.Run("paper", func(t *testing.T) {
+		c := paper()
+		c.Window, c.MaxLag = 200, 20
+		check(t, named(t, "hx8k"), c)
+	})
+}
+
+// ledDriverBits returns the bits that are set in the three tiles which configure
+// a UP5K's LED driver, each after its tile's row.
+func (b built) ledDriverBits(t *testing.T) (bits []string) {
+	needTools(t, "icebox_explain")
+	dir := t.TempDir()
+	put(t, dir, "chip.bin", string(b.bitstream))
+	explain := exec.CommandContext(t.Context(), "sh", "-c", "iceunpack chip.bin chip.asc && icebox_explain chip.asc")
+	explain.Dir = dir
+	text, err := explain.Output()
+	require.NoError(t, err)
+	for _, tile := range regexp.MustCompile(`\.ipcon_tile 0 (28|29|30)\n((?:.+\n)*)`).FindAllStringSubmatch(string(text), -1) {
+		for _, bit := range regexp.MustCompile(`CBIT_\d`).FindAllString(tile[2], -1) {
+			bits = append(bits, tile[1]+" "+bit)
+		}
+	}
+	return bits
 }
 
 // A board file without LEDs builds, and the comparison fails when two of its wires are crossed.
