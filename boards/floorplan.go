@@ -67,7 +67,7 @@ func (d device) floorplan(netlist []byte) ([]byte, error) {
 	}
 	groups, tiles := fillTiles(cells, byNearness(cells, stages)), d.path()
 	if len(groups) == 0 {
-		return nil, errors.New("this version of yosys names them otherwise: use the sliding core, or yosys 0.23 to 0.55")
+		return nil, errors.New("this version of yosys names them otherwise: use the sliding core, or yosys 0.23")
 	}
 	if len(groups) > len(tiles) {
 		return netlist, nil // nextpnr will say by how much it overflows
