@@ -30,7 +30,7 @@ func (f *File) Replay() (*capture.Reader, error) {
 	return f.board.replay()
 }
 
-func (f *File) openCapture(data *io.SectionReader) (*format.Recording, error) {
+func (f *File) openCapture(data *io.SectionReader, _ format.Options) (*format.Recording, error) {
 	b := &boardRecording{data: data, warnings: f.warnings}
 	f.board = b
 	r, err := b.replay()

@@ -3,6 +3,7 @@ package recording_test
 import (
 	"archive/zip"
 	"bytes"
+	"errors"
 	"io"
 	"runtime"
 	"slices"
@@ -20,6 +21,17 @@ func zipClaiming(t *testing.T, size uint64) []byte {
 	_, err := archive.CreateRaw(&zip.FileHeader{Name: "xl/workbook.xml", Method: zip.Deflate, UncompressedSize64: size})
 	require.NoError(t, err)
 	require.NoError(t, archive.Close())
+	return b.Bytes()
+}
+
+// npzOf stores an array without a checksum, and claims a size for it.
+func npzOf(t *testing.T, size uint64, array []byte) []byte {
+	var b bytes.Buffer
+	archive := zip.NewWriter(&b)
+	w, err := archive.CreateRaw(&zip.FileHeader{Name: "a.npy", CompressedSize64: uint64(len(array)), UncompressedSize64: size})
+	require.NoError(t, err)
+	_, err = w.Write(array)
+	require.NoError(t, errors.Join(err, archive.Close()))
 	return b.Bytes()
 }
 
@@ -49,6 +61,21 @@ func TestLimitsAreRefusedInLittleMemory(t *testing.T) {
 		{"damaged", matFile(matArray(6, "x", 1<<30, 1<<30, matElement(9, packFloats(8, 1))))},
 		{"cut short", matFile(matArray(1, "x", 1<<30, 1<<30))},
 		{"16 deep", matFile(nested)},
+		{"cut short", append(pack(4, 0, 1<<30, 1<<30, 0, 2), 'x', 0)},
+		{"cut short", npyFile("<f8", "99999999999999999999, 4000", nil)},
+		{"limit of 256 KiB", []byte("\x93NUMPY\x02\x00\xff\xff\xff\x7f")},
+		{"16 MiB of names", npyFile("<U999999", "4000,", nil)},
+		{"would unpack to", npzOf(t, 1<<40, npyFile("<f8", "1000000000, 2", nil))},
+		{"cut short", tarOf("a.sig", strings.Repeat("x", 5000))[:1024]},
+		{"limit of 4 MiB", tarOf("a.sig", "", "a.xml", strings.Repeat("<a>", 2<<20))},
+		{"limit is 4096", intel.file(false, 102, map[string]c3dValue{"ANALOG:USED": intel.ints(60000)})},
+		{"does not fit", intel.file(false, 102, map[string]c3dValue{"ANALOG:USED": intel.ints(4000)})},
+		{"limit is 4096", poly5File(203, 60000, 1)},
+		{"cut short", poly5File(203, 8000, 1)},
+		{"no stream with samples", xdfFile([]byte("\x08\xff\xff\xff\xff\xff\xff\xff\x7f\x02\x00"))},
+		{"no stream with samples", xdfFile(xdfHeader(1, "a", 1, 1000, "int8"), xdfChunk(3, 1, []byte("\x04\xff\xff\xff\xff")))},
+		{"header of a stream is damaged", xdfFile(xdfHeader(1, "a", 1<<30, 1000, "int8"))},
+		{"limit of 4 MiB", xdfFile(xdfChunk(2, 1, make([]byte, 5<<20)))},
 		{"would unpack to", zipClaiming(t, 1<<30)},
 		{"would unpack to", zipClaiming(t, 1<<63)},
 		{"beyond Excel's grid", bareWorkbook(t, `<row r="2000000000"/>`, "", "")},
@@ -57,13 +84,18 @@ func TestLimitsAreRefusedInLittleMemory(t *testing.T) {
 		{"nests more than", bareWorkbook(t, strings.Repeat("<a>", 1000), "", "")},
 		{"mostly repeated", bareWorkbook(t, strings.Repeat(`<row><c r="XFD1"><v>1</v></c></row>`, 2000), "", "")},
 	} {
-		var before, after runtime.MemStats
-		runtime.ReadMemStats(&before)
-		err := refusal(t, limit.content, recording.Options{Rate: 1000})
-		runtime.ReadMemStats(&after)
-		require.ErrorContains(t, err, limit.message)
-		require.Less(t, after.TotalAlloc-before.TotalAlloc, uint64(128<<20), limit.message)
+		requireCheapRefusal(t, limit.content, limit.message)
 	}
+}
+
+func requireCheapRefusal(t *testing.T, content []byte, message string) {
+	t.Helper()
+	var before, after runtime.MemStats
+	runtime.ReadMemStats(&before)
+	err := refusal(t, content, recording.Options{Rate: 1000})
+	runtime.ReadMemStats(&after)
+	require.ErrorContains(t, err, message)
+	require.Less(t, after.TotalAlloc-before.TotalAlloc, uint64(128<<20), message)
 }
 
 type endless byte

@@ -2,6 +2,7 @@ package recording
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -10,61 +11,72 @@ import (
 	"strings"
 
 	"github.com/myobit/myobit/host/capture"
+	"github.com/myobit/myobit/host/recording/internal/c3d"
 	"github.com/myobit/myobit/host/recording/internal/edf"
 	"github.com/myobit/myobit/host/recording/internal/format"
 	"github.com/myobit/myobit/host/recording/internal/mat"
+	"github.com/myobit/myobit/host/recording/internal/npy"
 	"github.com/myobit/myobit/host/recording/internal/otb"
+	"github.com/myobit/myobit/host/recording/internal/poly5"
 	"github.com/myobit/myobit/host/recording/internal/table"
 	"github.com/myobit/myobit/host/recording/internal/wav"
+	"github.com/myobit/myobit/host/recording/internal/xdf"
 	"github.com/myobit/myobit/host/recording/internal/xlsx"
 )
 
-// foreign lists formats that are not read, and the way out of each.
-var foreign = []struct {
-	offset           int
-	mark, what, cure string
-}{
-	{0, "MATLAB 7.3", "a MAT v7.3 file (HDF5)", "load it in MATLAB and write it with save(file, '-v7')"},
-	{0, "TDSm", "an NI TDMS file", "write .lvm from LabVIEW, or export CSV with NI's Excel add-in or npTDMS"},
-	{0, "TDSh", "the index of an NI TDMS file", "export the .tdms file beside it as CSV with NI's Excel add-in or npTDMS"},
-	{0, "\x89HDF\r\n", "an HDF5 file", "export it as text or EDF from the program that wrote it"},
-	{0, "\xd0\xcf\x11\xe0", "an old (.xls) or password-protected Excel workbook", "save it as .xlsx or CSV, without a password"},
-	{0, "\x1f\x8b", "a gzip archive", "pipe it in (zcat FILE | myobit info -), or if it is OT BioLab's old .otb, export MAT or CSV there"},
-	{0, "GDF ", "a GDF file", "convert it with save2gdf -f=EDF"},
-	{0, "XDF:", "an XDF file", "export one stream as CSV or EDF, for instance with pyxdf"},
-	{0, "\x02\x50", "a C3D file", "export the analog channels as CSV from Nexus, QTM or Mokka"},
-	{0, "\x93NUMPY", "a NumPy array", "write it with numpy.savetxt"},
-	{0, "PAR1", "a Parquet file", "write it with pandas' to_csv"},
-	{0, "fLaC", "a FLAC file", "convert it to WAV"},
-	{0, "RIFX", "a big-endian WAV file", "convert it to ordinary WAV"},
-	{0, "%PDF", "a PDF document", "export the recording as CSV or EDF"},
-	{0, "Brain Vision Data Exchange", "a BrainVision header", "export the recording as EDF"},
-	{0, "<?xml", "an XML document", "export the recording as CSV or EDF"},
-}
-
 func isZip(head []byte) bool { return bytes.HasPrefix(head, []byte("PK\x03\x04")) }
 
-func isBinary(head []byte) bool {
-	return capture.Is(head) || edf.Is(head) || wav.Is(head) || mat.Is(head) || otb.Is(head) || isZip(head)
+// opener opens a file of one format.
+type opener func(*io.SectionReader, format.Options) (*format.Recording, error)
+
+// binaryOpener returns the reader of a file that starts with head, or nil if it
+// is of no binary format that is read.
+func (f *File) binaryOpener(head []byte, sheet string) opener {
+	switch {
+	case otb.Is(head): // first, since a tar archive starts with any name
+		return otb.Open
+	case capture.Is(head):
+		return f.openCapture
+	case edf.Is(head):
+		return edf.Open
+	case wav.Is(head):
+		return wav.Open
+	case xdf.Is(head):
+		return xdf.Open
+	case poly5.Is(head):
+		return poly5.Open
+	case npy.Is(head):
+		return npy.Open
+	case c3d.Is(head):
+		return c3d.Open
+	case mat.Is(head):
+		return func(data *io.SectionReader, o format.Options) (*format.Recording, error) {
+			return mat.Open(data, &f.unpacked, o)
+		}
+	case isZip(head):
+		return func(data *io.SectionReader, o format.Options) (*format.Recording, error) {
+			if members := npy.Archive(data); len(members) > 0 {
+				return npy.OpenArchive(members, data.Size(), &f.unpacked, o)
+			}
+			return f.openWorkbook(data, sheet, o)
+		}
+	}
+	return nil
 }
 
 // checkStart refuses what is plainly no recording, before all of it is read.
-func checkStart(head []byte) error {
-	for _, f := range foreign {
-		if bytes.HasPrefix(head[min(f.offset, len(head)):], []byte(f.mark)) {
-			return fmt.Errorf("it is %s, which is not read: %s", f.what, f.cure)
-		}
-	}
+func checkStart(head []byte, name string) error {
 	switch {
 	case len(head) == 0:
 		return errors.New("it is empty")
-	case isBinary(head):
+	case new(File).binaryOpener(head, "") != nil:
+		return nil
 	case !table.IsText(head):
-		return errors.New("it holds bytes that no text has, and is of no format that is read: export it as CSV, EDF, BDF, WAV, MAT v5 or xlsx")
+		return cmp.Or(refuseForeign(head, name), errors.New("it holds bytes that no text has, and is of no format that is read: export it as CSV, EDF, BDF, WAV, MAT, C3D or xlsx"))
 	case len(head) > format.MaxLine && !bytes.ContainsAny(head, "\r\n"):
 		return errors.New("line 1 is longer than the limit of 1 MiB")
 	}
-	return nil
+	return refuseForeign(head, "")
 }
 
 func (f *File) recognise(data *io.SectionReader, given Options) (*format.Recording, error) {
@@ -72,23 +84,12 @@ func (f *File) recognise(data *io.SectionReader, given Options) (*format.Recordi
 	if _, err := io.ReadFull(data, head); err != nil {
 		return nil, err
 	}
-	if err := checkStart(head); err != nil {
+	if err := checkStart(head, f.name); err != nil {
 		return nil, err
 	}
 	o := format.Options{Rate: given.Rate, TimeUnit: given.TimeUnit, Decimal: given.Decimal, Encoding: given.Encoding, Variable: given.Variable, Warnings: f.warnings}
-	switch {
-	case otb.Is(head):
-		return otb.Open(data, o)
-	case capture.Is(head):
-		return f.openCapture(data)
-	case edf.Is(head):
-		return edf.Open(data, o)
-	case wav.Is(head):
-		return wav.Open(data, o)
-	case mat.Is(head):
-		return mat.Open(data, &f.unpacked, o)
-	case isZip(head):
-		return f.openWorkbook(data, given.Sheet, o)
+	if open := f.binaryOpener(head, given.Sheet); open != nil {
+		return open(data, o)
 	}
 	return table.Open(data, o)
 }

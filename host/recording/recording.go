@@ -1,7 +1,8 @@
 // Package recording reads the files that labs have, and writes files that their
 // tools open.
 //
-// It reads delimited text, xlsx, EDF, BDF, WAV, MAT v5 and the recordings of
+// It reads delimited text, xlsx, EDF, BDF, WAV, MAT-files, OTB+, C3D, XDF, Poly5,
+// NumPy arrays and the recordings of
 // package capture, and tells them apart by content. Samples are read as they are
 // asked for, so memory does not grow with a file's length. Sample 0 is the
 // file's first. Missing samples and jumps in time become gaps between blocks.
@@ -33,7 +34,8 @@ type Options struct {
 	Encoding string
 	// Sheet is the name of a workbook's sheet, or its number from 1.
 	Sheet string
-	// Variable names the array of a MAT-file, or several with commas between.
+	// Variable names the array of a MAT-file or .npz, or several with commas between.
+	// It also chooses a stream of XDF by name, and an acquisition of OTB+ by number.
 	Variable string
 	// BridgeGaps, up to 100 ms, is the longest gap that is filled with a straight line.
 	BridgeGaps time.Duration
@@ -105,7 +107,7 @@ func OpenReader(r io.Reader, name string, o Options) (*File, error) {
 	if errors.Is(err, io.EOF) {
 		err = nil
 	} else if err == nil {
-		if err = checkStart(head.Bytes()); err == nil {
+		if err = checkStart(head.Bytes(), name); err == nil {
 			_, err = io.Copy(spool, r)
 		}
 	}

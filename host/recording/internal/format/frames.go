@@ -1,6 +1,7 @@
 package format
 
 import (
+	"errors"
 	"io"
 	"slices"
 
@@ -83,4 +84,18 @@ func (f *Frames) Read(chosen []int) Reader {
 		start = b.End()
 		return b, nil
 	}
+}
+
+// Limit sets Count to the frames that a header claims, or with a warning to those
+// that a file of a size holds. A claim of 0 is one that was never filled in.
+func (f *Frames) Limit(claimed, size int64, warnings *Warnings) error {
+	if f.Count = f.Within(size); f.Count == 0 {
+		return errors.New("it holds no samples")
+	}
+	if claimed > f.Count {
+		warnings.Add("it is cut short: its header claims %d samples, and the %d that are there were read", claimed, f.Count)
+	} else if claimed > 0 {
+		f.Count = claimed
+	}
+	return nil
 }

@@ -15,8 +15,9 @@ type Spool struct {
 	size   int64
 }
 
+const inMemory = 4 << 20
+
 func (s *Spool) Write(p []byte) (int, error) {
-	const inMemory = 4 << 20
 	if s.file == nil && len(s.memory)+len(p) <= inMemory {
 		s.memory = append(s.memory, p...)
 		s.size += int64(len(p))
@@ -25,12 +26,38 @@ func (s *Spool) Write(p []byte) (int, error) {
 	if err := s.spill(); err != nil {
 		return 0, spoolError(err)
 	}
-	n, err := s.file.Write(p)
+	n, err := s.file.WriteAt(p, s.size)
 	s.size += int64(n)
 	if err != nil {
 		return n, spoolError(err)
 	}
 	return n, nil
+}
+
+// Grow appends n zero bytes, for Patch to fill.
+func (s *Spool) Grow(n int64) error {
+	if s.size += n; s.file == nil && s.size <= inMemory {
+		s.memory = append(s.memory, make([]byte, n)...)
+		return nil
+	}
+	err := s.spill()
+	if err == nil {
+		err = s.file.Truncate(s.size)
+	}
+	if err != nil {
+		return spoolError(err)
+	}
+	return nil
+}
+
+// Patch replaces bytes that the spool already has.
+func (s *Spool) Patch(p []byte, offset int64) error {
+	if s.file == nil {
+		copy(s.memory[offset:], p)
+	} else if _, err := s.file.WriteAt(p, offset); err != nil {
+		return spoolError(err)
+	}
+	return nil
 }
 
 func spoolError(err error) error {

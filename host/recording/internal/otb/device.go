@@ -3,7 +3,6 @@ package otb
 import (
 	"cmp"
 	"encoding/xml"
-	"errors"
 	"fmt"
 	"io"
 	"math"
@@ -128,8 +127,8 @@ func (d *device) recording(samples *io.SectionReader, warnings *format.Warnings)
 			channels[c] = channel
 		}
 	}
-	if frames.Count = frames.Within(samples.Size()); frames.Count == 0 {
-		return nil, errors.New("it holds no samples")
+	if err := frames.Limit(0, samples.Size(), warnings); err != nil {
+		return nil, err
 	}
 	if samples.Size()%int64(frames.Size) != 0 {
 		warnings.Add("its samples do not divide evenly among its %d channels: it is cut short, or its description is wrong", d.Channels)
