@@ -58,18 +58,23 @@ func benchFiles() ([]figure, error) {
 		figures = append(figures, f)
 	}
 	for _, format := range []struct{ name, ending string }{{"text", ".csv"}, {"EDF", ".edf"}, {"the board's recording", capture.Extension}} {
-		read := func(scale int) error { return readRecording(path(format.ending, scale)) }
-		growth, err := readingGrowth("read "+format.name+": time", read)
+		both, err := readingFigures(format.name, func(scale int) string { return path(format.ending, scale) })
 		if err != nil {
 			return nil, err
 		}
-		memory, err := readingMemory("read "+format.name+": memory", path(format.ending, 1), path(format.ending, 10))
-		if err != nil {
-			return nil, err
-		}
-		figures = append(figures, growth, memory)
+		figures = append(figures, both...)
 	}
 	return figures, nil
+}
+
+// readingFigures measures the time and memory of reading a file ten times as long.
+func readingFigures(name string, path func(scale int) string) ([]figure, error) {
+	growth, err := readingGrowth("read "+name+": time", func(scale int) error { return readRecording(path(scale)) })
+	if err != nil {
+		return nil, err
+	}
+	memory, err := readingMemory("read "+name+": memory", path(1), path(10))
+	return []figure{growth, memory}, err
 }
 
 func csvSpeed(what, path string) (figure, error) {

@@ -17,8 +17,8 @@ func newInfo() *cobra.Command {
 		Long: `List a recording's channels with their rates, units, lengths and ranges, and warn
 of clipping, flat channels, hum and gaps.
 
-FILE is delimited text, xlsx, EDF, BDF, WAV, MAT v5 or a recording of
-'stream --record'; - is standard input.`,
+FILE is delimited text, xlsx, EDF, BDF, WAV, a MAT-file, OTB+, C3D, XDF, Poly5,
+.npy, .npz or a recording of 'stream --record'; - is standard input.`,
 		Example: "  myobit info biceps.edf\n  myobit info matrix.mat --rate 2048Hz --summary",
 		Args:    cobra.ExactArgs(1),
 		RunE:    func(cmd *cobra.Command, args []string) error { return f.run(cmd, args[0], pipeline.Survey) },
