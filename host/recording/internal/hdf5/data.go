@@ -154,7 +154,7 @@ func (u *unpacker) load(address, stored, skipped int64) error {
 	for i, filter := range slices.Backward(u.pipeline) {
 		if skipped>>i&1 == 0 {
 			if err := u.undo(filter); err != nil {
-				return fmt.Errorf("a variable cannot be unpacked (%v): copy or save it again", err)
+				return fmt.Errorf("a variable cannot be unpacked (%w): copy or save it again", err)
 			}
 		}
 	}

@@ -92,7 +92,7 @@ func (v v73) references(o *hdf5.Object) ([]int64, error) {
 	}
 	addresses := make([]int64, n)
 	if err := binary.Read(data, binary.LittleEndian, addresses); err != nil {
-		return nil, fmt.Errorf("a cell cannot be read (%v): copy or save it again", err)
+		return nil, fmt.Errorf("a cell cannot be read (%w): copy or save it again", err)
 	}
 	return addresses, nil
 }

@@ -85,7 +85,7 @@ func unpack(m *zip.File, size int64, spool *format.Spool) (*io.SectionReader, er
 		_, err = io.Copy(spool, in) // which ends at the size that the archive claims
 	}
 	if err != nil {
-		return nil, fmt.Errorf("an array cannot be unpacked (%v): copy or save it again", err)
+		return nil, fmt.Errorf("an array cannot be unpacked (%w): copy or save it again", err)
 	}
 	return spool.Section(start), nil
 }

@@ -40,7 +40,7 @@ func list(data *io.SectionReader) (archive, error) {
 		if errors.Is(err, io.EOF) {
 			return members, nil
 		} else if err != nil && !errors.Is(err, tar.ErrInsecurePath) {
-			return nil, fmt.Errorf("its tar archive is damaged or cut short (%v): copy or save it again", err)
+			return nil, fmt.Errorf("its tar archive is damaged or cut short (%w): copy or save it again", err)
 		}
 		at, _ := in.Seek(0, io.SeekCurrent) // a section can always tell its place
 		if h.Size > data.Size()-at {
@@ -89,7 +89,7 @@ func Open(data *io.SectionReader, o format.Options) (*format.Recording, error) {
 	}
 	var d device
 	if err := xml.NewDecoder(description).Decode(&d); err != nil {
-		return nil, fmt.Errorf("its description of the device is damaged (%v): export it as MAT or CSV from OT BioLab", err)
+		return nil, fmt.Errorf("its description of the device is damaged (%w): export it as MAT or CSV from OT BioLab", err)
 	}
 	r, err := d.recording(members[name], o.Warnings)
 	if err != nil {

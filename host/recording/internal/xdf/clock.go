@@ -46,7 +46,7 @@ func (all *eras) add(t, offset float64, place int64) {
 		*all = append(*all, era{first: t})
 	}
 	e := &(*all)[len(*all)-1]
-	e.line.add(t, offset)
+	e.add(t, offset)
 	e.last, e.offset, e.place = t, offset, place
 }
 

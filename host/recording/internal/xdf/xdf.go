@@ -224,7 +224,7 @@ func (f *file) markers() ([]format.Annotation, error) {
 			}
 		}
 		if in.err != nil {
-			return nil, fmt.Errorf("its markers cannot be read: %v", in.err)
+			return nil, fmt.Errorf("its markers cannot be read: %w", in.err)
 		}
 	}
 	slices.SortStableFunc(all, func(a, b format.Annotation) int { return cmp.Compare(a.Onset, b.Onset) })
