@@ -326,6 +326,7 @@ func TestRampsAreNeverSignals(t *testing.T) {
 		"rounded":       func(i int) float64 { return float64(i * 1000 / 2048) },
 		"jittering":     func(i int) float64 { return 1.7e9 + (float64(i)+0.1*jitter[i])/1000 },
 		"by the packet": func(i int) float64 { return float64(i/27) * 0.0135 },
+		"padded":        func(i int) float64 { return float64(i * (1 - i/(n/2))) },
 		"wrapping":      func(i int) float64 { return float64(i % 256) },
 	} {
 		x := make([]float64, n)

@@ -12,7 +12,7 @@ import (
 // five integers and a name.
 const level4Header = 20
 
-var level4Name = regexp.MustCompile(`^[A-Za-z]\w*\x00+$`)
+var level4Name = regexp.MustCompile(`^[A-Za-z]\w*\x00`)
 
 // matrix4 is the header of a matrix.
 type matrix4 struct {

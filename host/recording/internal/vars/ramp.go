@@ -46,11 +46,18 @@ func rises(x []float64) bool {
 // isRamp reports whether a series holds times or counts. A force may rise so for
 // a while, so the middle must rise too, unless it is padding.
 func (f *finder) isRamp(s series) bool {
-	if !rises(finite(f.values(s, 0, rampWindow))) {
+	unpadded := func(from int64) []float64 {
+		x := finite(f.values(s, from, rampWindow))
+		for len(x) > 0 && x[len(x)-1] == 0 {
+			x = x[:len(x)-1]
+		}
+		return x
+	}
+	if !rises(unpadded(0)) {
 		return false
 	}
-	middle := finite(f.values(s, max(s.length-rampWindow, 0)/2, rampWindow))
-	return rises(middle) || !slices.ContainsFunc(middle, func(v float64) bool { return v != 0 })
+	middle := unpadded(max(s.length-rampWindow, 0) / 2)
+	return len(middle) < shortestRamp || rises(middle)
 }
 
 // onlyRamps reports whether every row or column of an array is a ramp.
