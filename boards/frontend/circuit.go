@@ -63,8 +63,9 @@ func net(name string, n int) string { return name + strconv.Itoa(n) }
 func connect(config Config, f filters) circuit {
 	c := circuit{filters: f}
 	n := config.Electrodes
-	c.connectInputs(n, config.Resistor)
-	c.connectDrive(config.Resistor)
+	c.connectLeads(n, config.Resistor)
+	c.connectInputs()
+	c.connectDrive()
 	for k := 1; k <= n-2; k++ {
 		c.channels = append(c.channels, c.bandPass(f.second, net("a", k), net("dd", k)))
 	}
@@ -91,12 +92,21 @@ func connect(config Config, f filters) circuit {
 	return c
 }
 
-func (c *circuit) connectInputs(n int, protection float64) {
+// connectLeads comes first, so that electrode i has the resistor Ri.
+func (c *circuit) connectLeads(n int, protection float64) {
 	var leads []string
-	before := ""
 	for i := 1; i <= n; i++ {
 		leads = append(leads, net("e", i))
-		in := input{protect: c.passive(protective, protection, net("e", i), net("in", i))}
+		c.inputs = append(c.inputs, input{protect: c.passive(protective, protection, net("e", i), net("in", i))})
+	}
+	c.drive.protect = c.passive(protective, protection, "drive", "ref")
+	c.header = c.add(electrodeHeader(n+1), "Electrodes", append(leads, "ref")...)
+}
+
+func (c *circuit) connectInputs() {
+	n, before := len(c.inputs), ""
+	for i := 1; i <= n; i++ {
+		in := &c.inputs[i-1]
 		minus, out := net("fb", i), net("a", i-1)
 		switch i {
 		case 1:
@@ -110,18 +120,16 @@ func (c *circuit) connectInputs(n int, protection float64) {
 		if out != minus {
 			in.rBack, in.cBack = c.passive(resistor, c.first.rBack, minus, out), c.passive(smallC0G, c.first.cBack, minus, out)
 		}
-		in.amp = c.unit(opAmp, net("in", i), minus, out)
-		c.inputs, before = append(c.inputs, in), minus
+		in.amp, before = c.unit(opAmp, net("in", i), minus, out), minus
 	}
-	c.header = c.add(electrodeHeader(n+1), "Electrodes", append(leads, "ref")...)
 }
 
 // connectDrive gives the loop through the body a gain of 1 at 1.6 kHz, and of 32 at 50 Hz.
-func (c *circuit) connectDrive(protection float64) {
+func (c *circuit) connectDrive() {
 	c.drive = drive{
 		upper: c.passive(resistor, 100e3, vdd, mid), lower: c.passive(resistor, 100e3, mid, vss), smooth: c.passive(bypass, 4.7e-6, mid, vss),
 		rIn: c.passive(resistor, 100e3, com, "drive_n"), cBack: c.passive(smallC0G, 1e-9, "drive_n", "drive"),
-		protect: c.passive(protective, protection, "drive", "ref"), amp: c.unit(opAmp, mid, "drive_n", "drive"),
+		protect: c.drive.protect, amp: c.unit(opAmp, mid, "drive_n", "drive"),
 	}
 }
 

@@ -23,7 +23,7 @@ var commandGroups = []helpGroup{
 	{"Analyse a file", "report check mfcv iz fatigue onset fbeo tension compare"},
 	{"Inspect and convert files", "info convert"},
 	{"Measure live", "demo stream ports selftest"},
-	{"Build the hardware", "tools boards gen build flash"},
+	{"Build the hardware", "tools boards gen build flash frontend"},
 	{"Simulate and study", "simulate board study"},
 	{"Help", "help completion"},
 }
@@ -46,6 +46,8 @@ const (
 	virtualHeading    = "Virtual board"
 	designHeading     = "Design"
 	buildHeading      = "Build"
+	circuitHeading    = "Circuit"
+	benchHeading      = "Bench"
 	bidsHeading       = "EMG-BIDS"
 	outputHeading     = "Output"
 	helpHeading       = "Help"
@@ -71,6 +73,8 @@ var flagGroups = []helpGroup{
 	{virtualHeading, "link loop speed adc-scale pulses"},
 	{designHeading, "board device clock inputs layout core popcount-width adc adc-rate blanking"},
 	{buildHeading, "synth-only memory"},
+	{circuitHeading, "resistor tap"},
+	{benchHeading, "level builds"},
 	{readingHeading, "rate time-unit decimal encoding sheet variable bridge-gaps"},
 	{bidsHeading, "subject task mains placement reference-electrode"},
 	{outputHeading, "output truth format summary markdown each-pair plot static-plot figure overwrite"},
@@ -90,6 +94,7 @@ var ownFlagGroups = map[string][]helpGroup{
 	"simulate": {
 		{muscleHeading, "zone duration"}, {electrodesHeading, "spacing montage rate"},
 	},
+	"frontend try":    {{circuitHeading, "band"}, {benchHeading, "mains seed engine"}},
 	"study accuracy":  {{studyHeading, "duration seed"}},
 	"study leads":     {{studyHeading, "duration spacing seed"}},
 	"tension fit":     {{stimulusHeading, "blanking"}},
@@ -169,6 +174,9 @@ func helpText(cmd *cobra.Command, width int) string {
 	usage := cmd.UseLine()
 	if cmd.HasAvailableSubCommands() {
 		usage = cmd.CommandPath() + " COMMAND"
+		if cmd.Use != cmd.Name() { // it has a call of its own too
+			usage = cmd.UseLine() + "\n  " + usage
+		}
 	}
 	parts = append(parts, "Usage:\n  "+usage)
 	if cmd.HasExample() {

@@ -18,7 +18,7 @@ func (b bench) transient(ctx context.Context, r recording) (bits, error) {
 	b.recorded = true
 	outputs := numbered("v(c%d)", b.channels())
 	plots, err := simulate(ctx, b.netlist(), signalText(r.volts, func(i int) float64 { return float64(i) / rate }),
-		"save "+strings.Join(outputs, " "), fmt.Sprintf("tran %g %g", 0.5/rate, float64(r.samples()-1)/rate), save(outputs...))
+		"save "+strings.Join(outputs, " "), fmt.Sprintf("tran %g %g", 1.0/rate, float64(r.samples()-1)/rate), save(outputs...))
 	if err != nil {
 		return nil, err
 	}

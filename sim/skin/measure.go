@@ -35,6 +35,7 @@ func Measure(ctx context.Context, c Circuit) (field.Record, error) {
 		return nil, err
 	}
 	driven, undriven := onSkin.rejection(defaultMains)
+	_, amplifiers := alone.rejection(defaultMains)
 	hum := 0.0
 	for _, channel := range onSkin.mains.channels {
 		hum = max(hum, mainsCurrent*cmplx.Abs(channel.at(point(defaultMains))))
@@ -43,9 +44,9 @@ func Measure(ctx context.Context, c Circuit) (field.Record, error) {
 		field.Number("gain", gain, 0), field.Number("low_hz", low, 1), field.Number("high_hz", high, 1),
 		field.Number("tap_gain", tapGain/2, 0), field.Number("tap_low_hz", tapLow, 1), field.Number("tap_high_hz", tapHigh, 1),
 		field.Number("noise_uv", 1e6*alone.noise/gain, 2), field.Number("noise_on_skin_uv", 1e6*onSkin.noise/gain, 2),
-		field.Number("cmrr_db", driven, 1), field.Number("cmrr_undriven_db", undriven, 1), field.Number("hum_uv", 1e6*hum/gain, 2),
-		field.Number("supply_ma", 1e3*onSkin.supply, 2), field.Number("recovery_s", recovery, 2),
-		field.Number("person_ua", 1e6*currents.normal, 5), field.Number("fault_ua", 1e6*currents.worst, 1),
+		field.Number("cmrr_db", driven, 1), field.Number("cmrr_undriven_db", undriven, 1), field.Number("cmrr_amplifiers_db", amplifiers, 1),
+		field.Number("hum_uv", 1e6*hum/gain, 2), field.Number("supply_ma", 1e3*onSkin.supply, 2), field.Number("recovery_s", recovery, 2),
+		field.Number("person_ua", 1e6*currents.normal, 6), field.Number("fault_ua", 1e6*currents.worst, 1),
 		field.Text("worst_fault", currents.fault), field.Int("faults", currents.faults),
 	}, nil
 }

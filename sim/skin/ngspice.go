@@ -26,7 +26,7 @@ func save(vectors ...string) string {
 	return "write " + resultFile + " " + strings.Join(vectors, " ") + "\ndestroy all"
 }
 
-var complaint = regexp.MustCompile(`(?im)^.*(error|too small|aborted|cannot open).*$`)
+var complaint = regexp.MustCompile(`(?im)^.*(\berror\b|too small|aborted|cannot open).*$`)
 
 // simulate runs commands on a netlist, and returns a plot for each of them that
 // saves. signal, unless nil, is the content of signalFile.
@@ -41,8 +41,9 @@ func simulate(ctx context.Context, netlist string, signal []byte, commands ...st
 	}
 	defer os.RemoveAll(dir)
 	script := strings.Join(commands, "\n")
-	// Threads that wait for one another only slow so small a circuit.
-	deck := netlist + ".control\nset num_threads=1\nset filetype=binary\nset appendwrite\n" + script + "\nquit\n.endc\n.end\n"
+	// Threads that wait for one another only slow so small a circuit. xtrtol keeps the
+	// default tolerance of a time step, which a source from a file would tighten.
+	deck := netlist + ".control\nset num_threads=1\nset xtrtol=7\nset filetype=binary\nset appendwrite\n" + script + "\nquit\n.endc\n.end\n"
 	if err := errors.Join(os.WriteFile(filepath.Join(dir, "bench.cir"), []byte(deck), 0o666), os.WriteFile(filepath.Join(dir, signalFile), signal, 0o666)); err != nil {
 		return nil, err
 	}

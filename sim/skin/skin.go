@@ -8,6 +8,7 @@ import (
 	"iter"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"strings"
 )
 
@@ -57,13 +58,9 @@ func unequal(c Circuit) bench {
 	return b
 }
 
-// touching gives every contact one resistance.
+// touching gives every contact one resistance and no offset.
 func (b bench) touching(resistance float64) bench {
-	contacts := make([]contact, len(b.contacts))
-	for i, c := range b.contacts {
-		contacts[i] = contact{resistance, c.offset}
-	}
-	b.contacts = contacts
+	b.contacts = slices.Repeat([]contact{{resistance, 0}}, len(b.contacts))
 	return b
 }
 
