@@ -38,7 +38,7 @@ func (d *Design) schematic() *sheet {
 		y += rowPitch
 	}
 	d.drawDrive(s, y)
-	y = max(y+190, d.drawConnectors(s, s.size.X-connectorWidth+margin, headingY))
+	y = max(y+200, d.drawConnectors(s, s.size.X-connectorWidth+margin, headingY))
 	s.size.Y = d.drawNotes(s, d.drawSupply(s, y))
 	s.box("frame", 10, 10, s.size.X-20, s.size.Y-20)
 	return s
@@ -168,9 +168,9 @@ func (d *Design) drawDrive(s *sheet, y int) {
 	s.wire(divider, y+30, divider, y+50)
 	s.down(divider, y+50, v.lower)
 	s.rail(divider, y+50+span, vss)
-	s.wire(divider, y+40, minus, y+40, minus, y+30, amp, y+30)
-	s.label(divider+40, y+40, middle, mid)
-	s.wire(divider+80, y+40, divider+80, y+50)
+	s.wire(divider, y+30, amp, y+30)
+	s.label(divider+40, y+30, middle, mid)
+	s.wire(divider+80, y+30, divider+80, y+50)
 	s.down(divider+80, y+50, v.smooth)
 	s.rail(divider+80, y+50+span, vss)
 
@@ -204,7 +204,7 @@ func (d *Design) drawDrive(s *sheet, y int) {
 
 // drawConnectors returns the y below them.
 func (d *Design) drawConnectors(s *sheet, x, y int) int {
-	const gap = 45
+	const gap, width = 45, 110
 	count := func(p *part) (numbers []int) {
 		for i := range p.nets {
 			numbers = append(numbers, i+1)
@@ -228,7 +228,8 @@ func (d *Design) drawConnectors(s *sheet, x, y int) int {
 	if d.adc != nil {
 		plain := strings.NewReplacer("~{", "/", "}/SHDN", "")
 		y += 30 + s.block(x, y, d.adc, count(d.adc), func(row int) string { return plain.Replace(d.adc.pins[row]) })
-		s.label(x+40, y, end, "blank")
+		s.label(x+width, y, start, "blank")
+		s.wire(x+40, y, x+width, y)
 		s.down(x+40, y, d.blank)
 		s.rail(x+40, y+span, vss)
 		y += span + gap
@@ -255,16 +256,17 @@ func (d *Design) drawSupply(s *sheet, y int) int {
 		}
 		chip := chips[i]
 		s.box("body", x+20, top+20, 36, 30)
-		if s.text(x+38, top+39, middle, "part", chip.ref); chip == d.adc { // its own symbol has the pins
-			s.path("symbol", "M%d %dh38v15m0 30v15h-38", x, top+5)
-			continue
+		s.text(x+38, top+39, middle, "part", chip.ref)
+		high, low := chip.pin("V+"), chip.pin("V-")
+		if chip == d.adc {
+			high, low = chip.pin("Vdd"), chip.pin("DGND")
 		}
 		s.wire(x, top+5, x+38, top+5, x+38, top+20)
 		s.wire(x, top+65, x+38, top+65, x+38, top+50)
-		s.pin(x+38, top+20, chip, chip.pin("V+"))
-		s.pin(x+38, top+50, chip, chip.pin("V-"))
-		s.text(x+42, top+16, start, "pin", strconv.Itoa(chip.pin("V+")))
-		s.text(x+42, top+61, start, "pin", strconv.Itoa(chip.pin("V-")))
+		s.pin(x+38, top+20, chip, high)
+		s.pin(x+38, top+50, chip, low)
+		s.text(x+42, top+16, start, "pin", strconv.Itoa(high))
+		s.text(x+42, top+61, start, "pin", strconv.Itoa(low))
 	}
 	return y + 40 + height*(1+(len(d.supply)-1)/perRow)
 }

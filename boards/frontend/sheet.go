@@ -158,20 +158,20 @@ func (s *sheet) amplifier(x, y int, u unit, inverting bool) {
 
 // block draws a part as a box with a labelled pin on each row, and returns its height.
 func (s *sheet) block(x, y int, p *part, numbers []int, name func(row int) string) int {
-	const width, pitch = 80, 18
+	const width, pitch, stub = 80, 18, 30
 	height := pitch * (len(numbers) + 1)
 	s.text(x, y-8, start, "part", p.ref+" "+p.label)
 	s.box("body", x, y, width, height)
 	for row, number := range numbers {
 		at := y + pitch*(row+1)
-		s.path("symbol", "M%d %dh24", x+width, at)
-		s.pin(x+width+24, at, p, number)
+		s.path("symbol", "M%d %dh%d", x+width, at, stub)
+		s.pin(x+width+stub, at, p, number)
 		s.text(x+width-5, at+4, end, "note", name(row))
 		s.text(x+width+11, at-3, middle, "pin", strconv.Itoa(number))
 		if net := p.nets[number-1]; net != "" {
-			s.label(x+width+24, at, start, net)
+			s.label(x+width+stub, at, start, net)
 		} else {
-			s.open(x+width+24, at)
+			s.open(x+width+stub, at)
 		}
 	}
 	return height
