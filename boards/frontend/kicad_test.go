@@ -131,15 +131,17 @@ func TestPinsAndFootprintsAreKiCads(t *testing.T) {
 				var u unitPins
 				for _, pin := range unit.all("pin") {
 					number, _ := strconv.Atoi(pin.get("number"))
-					switch name := pin.get("name"); {
+					// Some symbols draw an inverting input's sign with an underscore.
+					name := cmp.Or(map[string]string{"_": "-"}[pin.get("name")], pin.get("name"))
+					switch {
 					case name == "+":
 						u.plus = number
 					case name == "-":
 						u.minus = number
-					case pin.words[1] == "output":
+					case pin.words[1] == "output" || pin.words[1] == "open_collector":
 						u.out = number
 					}
-					names[pin.get("number")] = strings.TrimSuffix(pin.get("name"), "~")
+					names[pin.get("number")] = strings.TrimSuffix(name, "~")
 				}
 				if u.plus > 0 {
 					units = append(units, u)

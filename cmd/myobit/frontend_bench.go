@@ -5,6 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/myobit/myobit/host/dsp"
 	"github.com/myobit/myobit/host/field"
 	"github.com/myobit/myobit/sim/skin"
 	"github.com/myobit/myobit/sim/virtual"
@@ -65,6 +66,9 @@ build's parts from their tolerances, and uses its frequency response.`,
 			if trial.Settings, err = in.settings(cmd); err != nil {
 				return err
 			}
+			if err := trial.Validate(); err != nil {
+				return usageError{err}
+			}
 			src, err := in.open(cmd, args[0])
 			if err != nil {
 				return err
@@ -98,6 +102,8 @@ build's parts from their tolerances, and uses its frequency response.`,
 	in.addSpacing(cmd)
 	in.addFile(cmd)
 	circuit.add(cmd)
+	addChoice(cmd, &in.Signal.Notch, "notch", "mains frequency to remove before the ideal comparators; the circuit has no notch (default auto)",
+		dsp.NotchAuto, dsp.Notch50, dsp.Notch60, dsp.NotchOff)
 	flags.Var(&trial.Level, "level", "scale the recording until its double differentials have this RMS, such as 30uV (default: as its unit says)")
 	flags.Var(&trial.Mains, "mains", "frequency of the 50 nA that the mains drive into the body")
 	flags.IntVar(&trial.Builds, "builds", 0, "try so many builds within the parts' tolerances, in place of one transient run")

@@ -37,8 +37,10 @@ func (b bench) currents(ctx context.Context, c Circuit) (currents, error) {
 	}
 	leads := numbered("i(v%d)", len(b.contacts))
 	var netlist strings.Builder
+	b.direct = true
 	netlist.WriteString(b.touching(brokenSkin).netlist())
-	commands := []string{"save " + strings.Join(leads, " "), fmt.Sprintf("alter vdd %g", highestSupply), "op", save(leads...)}
+	// A fault that latches an amplifier has ngspice fall back on a transient run. optran lets that one settle.
+	commands := []string{"optran 1 1 1 1u 1m 0", "save " + strings.Join(leads, " "), fmt.Sprintf("alter vdd %g", highestSupply), "op", save(leads...)}
 	var faults []string
 	for part, nets := range c.Shorts() {
 		faults = append(faults, fmt.Sprintf("%s: %s to %s", part, nets[0], nets[1]))

@@ -45,6 +45,9 @@ type bench struct {
 	contacts []contact // the reference's last
 	mains    float64   // in hertz; 0 for none
 	recorded bool      // signalFile lies in series with the electrodes
+	// direct leaves out the bench's capacitances. Where ngspice finds a resting state
+	// only by a short transient run, their charging would pass for direct current.
+	direct bool
 }
 
 // unequal returns a bench whose contacts alternate between the extremes, which is
@@ -84,7 +87,13 @@ func (b bench) netlist() string {
 	n := b.electrodes()
 	fmt.Fprintf(&s, "* From the skin to the bits\n%s\nvdd vdd 0 %g\n", b.circuit, supply)
 	fmt.Fprintf(&s, "x %s %s vdd 0 myobit_frontend\n", strings.Join(numbered("e%d", n+1), " "), strings.Join(numbered("c%d", b.channels()), " "))
-	fmt.Fprintf(&s, "cbody body 0 %g\nimains 0 body dc 0 ac 0", bodyCapacitance)
+	if !b.direct {
+		fmt.Fprintf(&s, "cbody body 0 %g\n", bodyCapacitance)
+		for i := range b.contacts {
+			fmt.Fprintf(&s, "c%d s%[1]d e%[1]d %g\nclead%[1]d e%[1]d 0 %[3]g\n", i+1, contactCapacitance, leadCapacitance)
+		}
+	}
+	s.WriteString("imains 0 body dc 0 ac 0")
 	if b.mains > 0 {
 		fmt.Fprintf(&s, " sin(0 %g %g)", math.Sqrt2*mainsCurrent, b.mains)
 	}
@@ -93,8 +102,7 @@ func (b bench) netlist() string {
 		if b.recorded && i < n {
 			under = fmt.Sprint("emg", i+1)
 		}
-		fmt.Fprintf(&s, "\nv%d s%[1]d %s dc %g ac 0\nr%[1]d s%[1]d e%[1]d %[4]g\nc%[1]d s%[1]d e%[1]d %[5]g\nclead%[1]d e%[1]d 0 %[6]g",
-			i+1, under, c.offset, c.resistance, contactCapacitance, leadCapacitance)
+		fmt.Fprintf(&s, "\nv%d s%[1]d %s dc %g ac 0\nr%[1]d s%[1]d e%[1]d %[4]g", i+1, under, c.offset, c.resistance)
 	}
 	if b.recorded {
 		fmt.Fprintf(&s, "\naemg [%s] emg\n.model emg filesource (file=%q amploffset=[%s] amplscale=[%s])",

@@ -73,8 +73,7 @@ func TestFiguresAgreeWithArithmetic(t *testing.T) {
 	require.True(t, figure("recovery_s") > slewing && figure("recovery_s") < slewing+0.2, figure("recovery_s"))
 
 	require.Less(t, figure("person_ua"), 0.001)
-	// An input at one rail and the reference at the other give 17.8 uA; a second input adds to it.
-	require.True(t, figure("fault_ua") > 17.5 && figure("fault_ua") < 25, figure("fault_ua"))
+	require.InEpsilon(t, 1e6*3.6/202e3, figure("fault_ua"), 0.02) // an input at one rail, and the reference at the other
 }
 
 func TestTheSweepFindsAnUnsafeCircuit(t *testing.T) {
@@ -83,7 +82,7 @@ func TestTheSweepFindsAnUnsafeCircuit(t *testing.T) {
 	b.circuit = strings.NewReplacer("e3 in3 100k", "e3 in3 10k", "drive ref 100k", "drive ref 10k").Replace(b.circuit)
 	got, err := b.currents(t.Context(), c)
 	require.NoError(t, err)
-	require.InEpsilon(t, 3.6/22e3, got.worst, 0.1)
+	require.InEpsilon(t, 3.6/22e3, got.worst, 0.02)
 	require.Contains(t, got.fault, "in3")
 }
 
@@ -129,8 +128,8 @@ func TestTheTapKeepsAFallInMeanFrequency(t *testing.T) {
 	tap := fall(func(e int, p float64) complex128 { return r.electrodes[e].tap.at(p) })
 	narrow := fall(func(e int, p float64) complex128 { return r.electrodes[e].channels[0].at(p) })
 	t.Logf("the mean frequency falls by %.1f%% unfiltered, %.1f%% at the tap, %.1f%% at the comparator", unfiltered, tap, narrow)
-	require.InDelta(t, unfiltered, tap, 1)
-	require.Greater(t, tap, narrow+1)
+	require.InDelta(t, 20, unfiltered, 1) // as the velocity does
+	require.Less(t, math.Abs(unfiltered-tap), (unfiltered-narrow)/3)
 }
 
 func TestAFrequencyResponseStandsInForATransientRun(t *testing.T) {

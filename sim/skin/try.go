@@ -35,6 +35,17 @@ type Trial struct {
 	Seed   uint64
 }
 
+// Validate says what is wrong with the Trial's own settings.
+func (t Trial) Validate() error {
+	if t.Builds < 0 {
+		return fmt.Errorf("`builds` cannot be negative, as %d is", t.Builds)
+	}
+	if t.Mains != 0 && !(t.Mains >= 10 && t.Mains <= 1000) {
+		return fmt.Errorf("`mains` must be 10Hz to 1kHz, not %v", t.Mains)
+	}
+	return nil
+}
+
 // Run is the velocity by one path: "ideal", "circuit", or "build 1" and so on.
 type Run struct {
 	Path string
@@ -79,10 +90,10 @@ func (o Outcome) Fields() field.Record {
 // Try estimates a recording's velocity with ideal comparators, and again from the bits
 // of the simulated circuit. emit, unless nil, gets each run as it ends, the ideal one first.
 func Try(ctx context.Context, src *pipeline.Source, t Trial, emit func(Run) error) (o Outcome, err error) {
-	t.Mains, t.Signal.Montage = cmp.Or(t.Mains, defaultMains), dsp.DoubleDifferential
-	if t.Builds < 0 || !(t.Mains >= 10 && t.Mains <= 1000) {
-		return o, fmt.Errorf("`builds` must be 0 or more, and `mains` 10Hz to 1kHz, not %d and %v", t.Builds, t.Mains)
+	if err := t.Validate(); err != nil {
+		return o, err
 	}
+	t.Mains, t.Signal.Montage = cmp.Or(t.Mains, defaultMains), dsp.DoubleDifferential
 	ideal := t.Settings
 	ideal.Velocity.Engine = nil
 	results, err := pipeline.Analyse(ctx, src, ideal, nil, pipeline.Velocity)
@@ -111,7 +122,7 @@ func Try(ctx context.Context, src *pipeline.Source, t Trial, emit func(Run) erro
 		return o, err
 	}
 	o.Level = r.level
-	o.adviseOnLevel(response)
+	o.adviseOnLevel(response, t.Builds > 0)
 	r = r.withNoise(response.noiseDensity(), rand.New(rand.NewPCG(t.Seed, 0)))
 
 	if emit == nil {
@@ -149,14 +160,14 @@ func runOf(path string, results pipeline.Results, ideal float64) Run {
 	return Run{path, s, 100 * (s.Velocity/ideal - 1)}
 }
 
-func (o *Outcome) adviseOnLevel(r response) {
+func (o *Outcome) adviseOnLevel(r response, linear bool) {
 	const leastSNR, crestFactor = 3, 4
 	switch gain, _, _ := r.passband(); {
 	case o.Level*gain < leastSNR*r.noise:
 		o.Advice = append(o.Advice, fmt.Sprintf("the double differentials are %.2g uV RMS, little against the circuit's noise of %.2g uV: if the recording's scale is not true, set `level`",
 			1e6*o.Level, 1e6*r.noise/gain))
-	case crestFactor*o.Level*gain > supply/2:
-		o.Advice = append(o.Advice, fmt.Sprintf("the double differentials are %.0f uV RMS, and the circuit clips at %.0f uV, which `builds` does not model: if the recording's scale is not true, set `level`",
+	case linear && crestFactor*o.Level*gain > supply/2:
+		o.Advice = append(o.Advice, fmt.Sprintf("the double differentials are %.0f uV RMS, and the circuit clips at %.0f uV, which `builds` leaves out: check them with a transient run",
 			1e6*o.Level, 1e6*supply/2/gain))
 	}
 }
