@@ -107,7 +107,10 @@ func secondSection(first section, band dsp.Band, gain float64) (section, float64
 	s.rIn = e96.nearest(width / (2 * math.Pi * square * (s.cIn + s.cBack)))
 
 	gain, got := passband(func(hz float64) float64 { return first.gain(hz) * s.gain(hz) })
-	if !(max(math.Abs(got.Low/band.Low-1), math.Abs(got.High/band.High-1)) <= edgeTolerance) || s.rBack > feedbackResistor {
+	if s.rBack > feedbackResistor {
+		return s, 0, fmt.Errorf("the second stage would need a resistor above %s: raise the low edge", spell(feedbackResistor))
+	}
+	if !(max(math.Abs(got.Low/band.Low-1), math.Abs(got.High/band.High-1)) <= edgeTolerance) {
 		return s, 0, fmt.Errorf("no values of the E-series put both edges within %g%%: move one a little", 100*edgeTolerance)
 	}
 	return s, gain, nil

@@ -53,6 +53,7 @@ func TestRefusals(t *testing.T) {
 		"reach only 1000 Hz":           {Electrodes: 8, Band: band(50, 5000)},
 		"at least 3 times the low one": {Electrodes: 8, Band: band(100, 150)},
 		"raise the low edge":           {Electrodes: 8, Band: band(0.37, 500)},
+		"a resistor above 10M":         {Electrodes: 8, Band: band(14, 270)},
 		"within 20 to 500 Hz":          {Electrodes: 8, Band: band(50, 800), Tap: true},
 	} {
 		_, err := New(c)
@@ -69,9 +70,10 @@ func TestBandsGetValuesThatCanBeBought(t *testing.T) {
 		d := design(t, c)
 		require.InEpsilon(t, channelGain, d.gain, 0.15, c)
 		for _, p := range d.parts {
-			if p.prefix == "R" {
+			switch p.prefix {
+			case "R":
 				require.True(t, p.value == e96.nearest(p.value) && p.value >= 1e3 && p.value <= 10e6, "%v: %s", c, p.label)
-			} else if p.prefix == "C" {
+			case "C":
 				require.True(t, p.value == e12.nearest(p.value) && p.value >= 10e-12, "%v: %s", c, p.label)
 			}
 		}

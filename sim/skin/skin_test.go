@@ -159,7 +159,8 @@ func TestAddedNoiseIsTheCircuits(t *testing.T) {
 	noise := recording{volts: [][]float64{silence, silence, silence, silence}}.withNoise(response.noiseDensity(), rand.New(rand.NewPCG(1, 2)))
 	power := 0.0
 	for _, v := range newSpectra(noise).through(response, 0, 0) {
-		power += math.Pow(v-response.rest[0], 2) / float64(len(silence))
+		v -= response.rest[0]
+		power += v * v / float64(len(silence))
 	}
 	require.InEpsilon(t, response.noise, math.Sqrt(power), 0.05)
 }
