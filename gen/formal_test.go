@@ -59,7 +59,7 @@ func (p proof) smtbmc(t *testing.T, mutated bool, defines string, flags ...strin
 	out, err := run("yosys", "-q", "-p", fmt.Sprintf(
 		"read_verilog %s myobit_crc.v; read_verilog -formal -sv %s %s %s.sv; hierarchy -top proof; proc; "+
 			"memory_collect; memory_map; flatten; opt -keepdc -fast; wreduce -keepdc; setundef -anyseq -undriven; "+
-			"opt_clean; dffunmap; write_smt2 proof.smt2", file, p.defines, defines, p.module))
+			"opt_clean; async2sync; dffunmap; write_smt2 proof.smt2", file, p.defines, defines, p.module))
 	require.NoError(t, err, out)
 	p.demandCovers(t, dir)
 	return run("yosys-smtbmc", append(append([]string{"-s", "z3", "--unroll", "--logic", "QF_BV", "--noprogress"}, flags...), "proof.smt2")...)

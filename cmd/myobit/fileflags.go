@@ -23,7 +23,7 @@ func (f *fileFlags) add(cmd *cobra.Command) {
 	addChoice(cmd, &f.decimal, "decimal", "decimal mark of a table where it is in doubt", "point", "comma")
 	cmd.Flags().StringVar(&f.encoding, "encoding", "", "code page of a text file, such as windows-1250")
 	cmd.Flags().StringVar(&f.sheet, "sheet", "", "sheet of a workbook that has several")
-	cmd.Flags().StringVar(&f.variable, "variable", "", "array of a MAT-file that has several")
+	cmd.Flags().StringVar(&f.variable, "variable", "", "which of several to read: an array of a MAT-file or .npz, a stream of XDF, an acquisition of .otb+")
 	cmd.Flags().DurationVar(&f.bridgeGaps, "bridge-gaps", 0, "fill gaps up to this long with straight lines, such as 2ms")
 }
 

@@ -93,6 +93,7 @@ type job struct {
 	conclude func()       // notes and warnings on the whole
 	hello    field.Record // its part of Pipeline.Hello
 
+	failed   error // in a first reading; it counts once the other analyses have had their turn
 	summedAt float64
 	advised  map[[2]string]string // the status of each topic and subject
 }

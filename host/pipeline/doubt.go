@@ -29,10 +29,10 @@ type doubt struct {
 	harmful bool  // to a window that passed every test of its own
 }
 
-// inspectArray has the chosen channels inspected, unless they came from an
+// inspectArray has a velocity's channels inspected, unless they came from an
 // inspection. A board's inputs have no amplitudes to tell of a contact.
 func (j *job) inspectArray(a *array) (err error) {
-	if a.found != nil || len(a.channels) < 3 || j.channels[a.channels[0]].OneBit {
+	if a.found != nil || j.Name != "velocity" || len(a.channels) < 3 || j.channels[a.channels[0]].OneBit {
 		return nil
 	}
 	if a.found, err = j.inspect(a.channels); errors.As(err, new(noArrayError)) {

@@ -43,6 +43,7 @@ func startElectrodes(j *job) error {
 		}
 	}
 	j.describe(channels, e.found.filter)
+	j.failed = e.found.err
 	j.result.Kind, j.result.Meanings = "electrode", map[string]string{}
 	j.columns = func() field.Record { return e.fields(e.found, -1) }
 	j.flushes, j.summary, j.conclude = append(j.flushes, e.list), func() field.Record { return e.sum(e.found) }, e.conclude

@@ -21,6 +21,8 @@ type inspection struct {
 	channels []int
 	filter   dsp.Config
 	config   electrode.Config
+	// err ended its reading early. The main reading gives what came before, and then meets it too.
+	err error
 }
 
 // inspect looks at some channels. A stored source is read for that at once. Of any
@@ -50,13 +52,15 @@ func (j *job) inspect(channels []int) (*inspection, error) {
 		}
 		return in, err
 	}
-	if err := j.first(channels, in.filter, func(src signal.Source) error { return signal.Each(src, push) }); err != nil {
+	src, err := j.pull(channels, in.filter, bridged)
+	if err != nil {
 		return nil, err
 	}
-	if j.onArray {
+	defer src.stop()
+	if in.err = signal.Each(src, push); j.onArray {
 		j.inspections[key] = in
 	}
-	return in, end()
+	return in, cmp.Or(j.ctx.Err(), end())
 }
 
 // noArrayError is the cause where channels cannot be inspected, by their number or their rate.

@@ -193,6 +193,7 @@ func (p *Pipeline) Flush(emit func(Row) error) (_ Results, err error) {
 
 func (p *Pipeline) end(err error) (Results, error) {
 	for _, j := range p.jobs {
+		err = cmp.Or(err, j.failed)
 		j.warnOfGaps()
 		if j.sumUp(); j.conclude != nil {
 			j.conclude()

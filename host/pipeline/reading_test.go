@@ -39,6 +39,7 @@ func through(src *pipeline.Source, f func(in pipeline.Input, emit func(pipeline.
 
 func TestAllAnalysesShareTwoReadings(t *testing.T) {
 	src, s := muscle(t, 3*time.Second), settings
+	s.Stated.Direction = true // or the start is read once more, to find it
 	var readings atomic.Int64
 	through(src, func(in pipeline.Input, emit func(pipeline.Input) error) error {
 		if in.Samples.Start == 0 {
@@ -67,8 +68,10 @@ func TestAnEndlessSourceIsReadOnlyAsFarAsTheStretch(t *testing.T) {
 func TestAFailureEndsEveryAnalysis(t *testing.T) {
 	broken, s := errors.New("broken"), settings
 	s.Causal, s.Stated.Direction = true, true
+	endless := muscle(t, 0)
+	endless.Pace = pipeline.Once
 
-	_, err := pipeline.Analyse(t.Context(), muscle(t, 0), s, func(pipeline.Row) error { return broken }, pipeline.All()...)
+	_, err := pipeline.Analyse(t.Context(), endless, s, func(pipeline.Row) error { return broken }, pipeline.All()...)
 	require.ErrorIs(t, err, broken, "of the output")
 
 	src := muscle(t, 0)
@@ -83,7 +86,7 @@ func TestAFailureEndsEveryAnalysis(t *testing.T) {
 	require.GreaterOrEqual(t, results.Summary().Get("accepted").Float(), 6.0, "what came before is kept")
 
 	ctx, interrupt := context.WithCancel(t.Context())
-	_, err = pipeline.Analyse(ctx, muscle(t, 0), s, func(pipeline.Row) error { interrupt(); return nil }, pipeline.All()...)
+	_, err = pipeline.Analyse(ctx, endless, s, func(pipeline.Row) error { interrupt(); return nil }, pipeline.All()...)
 	require.ErrorIs(t, err, context.Canceled)
 
 	src = muscle(t, time.Second)

@@ -48,7 +48,7 @@ func startVelocity(j *job) (err error) {
 	if err := v.checkPair(); err != nil {
 		return err
 	}
-	if err := j.inspectArray(&v.array); err != nil {
+	if err := j.inspectArray(&v.array); err != nil { // in case another analysis chose the array
 		return err
 	}
 	if j.Pace == Stored {

@@ -307,3 +307,18 @@ func TestSurvey(t *testing.T) {
 	require.InDelta(t, 0.5, s[2].Hum, 0.05)
 	require.EqualValues(t, n-3, s[3].Samples)
 }
+
+func TestRangesOfChannels(t *testing.T) {
+	all := recording.Catalogue{{Name: "e1"}, {Name: "e2"}, {Name: "e3"}, {Name: "e1-e2"}, {Name: "left-b"}}
+	for names, want := range map[string][]int{
+		"e1-e3": {0, 1, 2}, "3-1": {2, 1, 0}, "2-2": {1}, "e1-e2": {3}, "e3 - left-b": {2, 3, 4}, "4-5,1-2": {3, 4, 0, 1},
+	} {
+		got, err := all.Choose(func(string) {}, strings.Split(names, ",")...)
+		require.NoError(t, err, names)
+		require.Equal(t, want, got, names)
+	}
+	for names, cause := range map[string]string{"1-6": `no channel "6"`, "1-3,2": "listed twice", "-": `no channel "-"`, "1-": `no channel ""`} {
+		_, err := all.Choose(func(string) {}, strings.Split(names, ",")...)
+		require.ErrorContains(t, err, cause, names)
+	}
+}

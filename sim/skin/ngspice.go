@@ -13,6 +13,8 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+
+	"github.com/myobit/myobit/host/tools"
 )
 
 // plot is the result of one analysis. Its vectors are named as ngspice names them,
@@ -31,9 +33,8 @@ var complaint = regexp.MustCompile(`(?im)^.*(\berror\b|too small|aborted|cannot 
 // simulate runs commands on a netlist, and returns a plot for each of them that
 // saves. signal, unless nil, is the content of signalFile.
 func simulate(ctx context.Context, netlist string, signal []byte, commands ...string) ([]plot, error) {
-	program, err := exec.LookPath("ngspice")
-	if err != nil {
-		return nil, errors.New("ngspice is not installed, or not on the PATH: on Debian, apt-get install ngspice")
+	if _, err := tools.Need(ctx, "ngspice"); err != nil {
+		return nil, err
 	}
 	dir, err := os.MkdirTemp("", "myobit-skin-")
 	if err != nil {
@@ -47,7 +48,7 @@ func simulate(ctx context.Context, netlist string, signal []byte, commands ...st
 	if err := errors.Join(os.WriteFile(filepath.Join(dir, "bench.cir"), []byte(deck), 0o666), os.WriteFile(filepath.Join(dir, signalFile), signal, 0o666)); err != nil {
 		return nil, err
 	}
-	cmd := exec.CommandContext(ctx, program, "--batch", "--no-spiceinit", "bench.cir")
+	cmd := exec.CommandContext(ctx, "ngspice", "--batch", "--no-spiceinit", "bench.cir")
 	cmd.Dir = dir
 	log, err := cmd.CombinedOutput()
 	// It exits with 0 after a failed analysis, and saves what it had by then.

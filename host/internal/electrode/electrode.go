@@ -211,7 +211,9 @@ func (in *inspection) array(group []int) Array {
 	listed := slices.Clone(in.channels)
 	copy(in.channels, before)
 	b := in.judge(other, false)
-	if b.Reordered = true; needed || b.score >= a.score {
+	// A listing can hold every other electrode by chance, which makes a run of long steps.
+	skips := a.Wave && b.Wave && median(in.steps(a.Run)) > holeStep*median(in.steps(b.Run))
+	if b.Reordered = true; needed || skips || b.score >= a.score {
 		return b
 	}
 	copy(in.channels, listed)

@@ -19,9 +19,6 @@ const (
 	// skipped an electrode. That makes it 1.7 to 2 times as long, and real arrays
 	// vary by up to a third.
 	holeStep = 1.45
-	// farStep is the same against the step to a channel's second nearest, which the
-	// mirror images about a zone can halve.
-	farStep = 2.2
 	// turnCosine is the cosine between two steps below which the row turns back.
 	// Along a row it is above 0.5.
 	turnCosine = -0.3
@@ -214,9 +211,7 @@ func (in *inspection) defects(order []int, listed bool) int {
 		if k > 0 && in.turns(order[k-1], order[k], order[k+1]) {
 			turns++
 		}
-		// In a jumbled listing all steps are long, so none stands out from those beside it.
-		near := func(c int) float64 { return math.Sqrt(in.distance(c, in.nearest(c, order)[1])) }
-		if stride(steps, k) > holeStep || steps[k] > farStep*max(near(order[k]), near(order[k+1])) {
+		if stride(steps, k) > holeStep {
 			holes++
 		}
 	}
@@ -236,13 +231,14 @@ func (in *inspection) reorder(group []int) (order []int, needed bool) {
 		return nil, false
 	}
 	order, needed = in.unfold(in.shortest(placed)), listed*jumbled > len(group)
-	if sound, _ := in.sound(group, true); len(sound) > 2 && in.defects(order, false) < listed {
-		needed = needed || median(in.steps(sound)) > farStep*median(in.steps(order))
-	}
 	if order[0] > order[len(order)-1] {
 		slices.Reverse(order)
 	}
-	if slices.IsSorted(order) || in.defects(order, false) >= listed && !needed {
+	defects := in.defects(order, false)
+	if slices.ContainsFunc(in.channels, func(c Channel) bool { return c.Verdict == Flat }) || len(placed) < len(group) {
+		defects-- // a faulty electrode leaves a hole
+	}
+	if slices.IsSorted(order) || defects >= listed && !needed {
 		return nil, false
 	}
 	return order, needed
