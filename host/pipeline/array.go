@@ -99,7 +99,7 @@ func (j *job) followRun(a *array) error {
 	}
 	c.Method, c.Range = cmp.Or(c.Method, d.Method), cmp.Or(c.Range, d.Range)
 	c.Window, c.MaxLag = cmp.Or(c.Window, d.Window), cmp.Or(c.MaxLag, d.MaxLag)
-	c.Hop = cmp.Or(c.Hop, c.Window+c.MaxLag)
+	c.Hop, c.Montage = cmp.Or(c.Hop, c.Window+c.MaxLag), a.filter.Montage
 	return nil
 }
 
@@ -145,7 +145,7 @@ func (j *job) checkArray(a *array) error {
 		j.warn("single differentials keep signal that does not travel, and on real muscle can read far too high: prefer `montage dd`")
 	}
 	if montage.Order() > 0 && (steps == 1 || steps == -1 || n == 2) {
-		j.warn("neighbouring differentials share electrodes, whose noise makes the velocity read low: prefer a wider pair, or more channels together")
+		j.warn("neighbouring differentials span so little of the fibres that on real muscle they can read a fifth too low or too high: prefer a wider pair, or more channels together")
 	}
 	return nil
 }

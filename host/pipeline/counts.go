@@ -36,11 +36,12 @@ func (j *job) count(inputs []int, config velocity.Config, emit func(velocity.Est
 	if c.id.Inputs = len(inputs); j.Signal.To > 0 {
 		c.to = int64(b.samples(j.Signal.To))
 	}
+	c.config.Names = j.names(inputs)
 	all := b.Pairs()
 	for _, p := range c.id.Pairs() {
 		c.pairs = append(c.pairs, slices.Index(all, wire.Pair{A: p.A + c.first, B: p.B + c.first}))
 	}
-	if c.estimator, err = velocity.NewLive(c.id, config); err != nil {
+	if c.estimator, err = velocity.NewLive(c.id, c.config); err != nil {
 		return SettingError{err}
 	}
 	j.inputs, j.flushes = append(j.inputs, c.push), append(j.flushes, c.flush)

@@ -112,9 +112,14 @@ func unsuitable(format string, args ...any) error { return SettingError{fmt.Erro
 // emgBand holds a surface EMG and leaves out movement.
 var emgBand = dsp.Band{Low: 20, High: 500}
 
+// velocityBand starts where velocity.Band does, and ends where a muscle's spectrum
+// does. Faster units have sharper potentials, so a lower edge makes real muscle
+// read low.
+var velocityBand = dsp.Band{Low: velocity.Band().Low, High: 400}
+
 // Each analysis's own filter.
 var (
-	velocityFilter = dsp.Config{Band: velocity.Band(), Notch: dsp.NotchAuto}
+	velocityFilter = dsp.Config{Band: velocityBand, Notch: dsp.NotchAuto}
 	emgFilter      = dsp.Config{Band: emgBand, Notch: dsp.NotchAuto}
 	// A low-pass would give noise the look of EMG, and a notch rings on after a burst.
 	highPass = dsp.Config{Band: dsp.Band{Low: emgBand.Low}, Notch: dsp.NotchOff}

@@ -88,8 +88,8 @@ func (v *velocities) checkPair() error {
 	}
 	check, _ := velocity.NewZoneCheck(t.info, v.config) // channels that allow no check get no warning
 	end := func() error {
-		if check != nil && !math.IsNaN(check.Zone()) {
-			v.warn("pair %v spans the innervation zone, near channel %.1f after the montage, so its velocities are too high: choose a pair on one side of it", v.config.Pair, check.Zone())
+		if check != nil && check.Advice() != "" {
+			v.warn("pair %v %s", v.config.Pair, check.Advice())
 		}
 		check = nil
 		return nil
@@ -207,6 +207,7 @@ func trendFields(name string, t velocity.Trend) field.Field {
 	return field.Object(name, field.Record{
 		field.Int("accepted", t.Accepted), field.Number("from_s", t.From, 4), field.Number("to_s", t.To, 4),
 		field.Number("initial_m_s", t.Initial, 4), field.Number("final_m_s", t.Final, 4), field.Number("decline_percent", t.Decline(), 2),
+		field.Number("decline_low_percent", t.DeclineLow, 2), field.Number("decline_high_percent", t.DeclineHigh, 2),
 		field.Number("slope_m_s_per_s", t.Slope, 6), field.Number("slope_low_m_s_per_s", t.SlopeLow, 6), field.Number("slope_high_m_s_per_s", t.SlopeHigh, 6),
 	})
 }
@@ -287,6 +288,6 @@ func (j *job) noteHum(t *tap) {
 }
 
 func describeTrend(t velocity.Trend) string {
-	return fmt.Sprintf("%.2f to %.2f m/s, decline %.1f%%, slope %.4f m/s a second (95%%: %.4f to %.4f)",
-		t.Initial, t.Final, t.Decline(), t.Slope, t.SlopeLow, t.SlopeHigh)
+	return fmt.Sprintf("%.2f to %.2f m/s, decline %.1f%% (95%%: %.1f to %.1f), slope %.4f m/s a second (95%%: %.4f to %.4f)",
+		t.Initial, t.Final, t.Decline(), t.DeclineLow, t.DeclineHigh, t.Slope, t.SlopeLow, t.SlopeHigh)
 }

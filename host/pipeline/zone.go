@@ -149,7 +149,7 @@ func (z *zone) add(e innervation.Estimate) error {
 	if z.lately, z.judged = (innervation.Summary{}), e.Time; status == innervation.Weak {
 		return nil // it may be rest, which the velocity tells of
 	} else if status != innervation.OK {
-		text = status.Explain()
+		text = z.explain(status)
 	}
 	return z.advise(e.Time, "zone", "", string(status), text)
 }
@@ -212,9 +212,9 @@ func (z *zone) summary() field.Record {
 
 func (z *zone) conclude() {
 	found := z.sum.Zone()
-	z.result.Meanings = map[string]string{string(found.Status): found.Status.Explain()}
+	z.result.Meanings = map[string]string{string(found.Status): z.explain(found.Status)}
 	for status := range found.Reasons {
-		z.result.Meanings[string(status)] = status.Explain()
+		z.result.Meanings[string(status)] = z.explain(status)
 	}
 	if z.result.Empty = found.Estimates == 0; z.velocityOnly {
 		return
@@ -222,13 +222,21 @@ func (z *zone) conclude() {
 	if found.Status == innervation.OK {
 		z.note("%s", describeZone(found))
 	} else {
-		z.warn("%s", describeZone(found))
+		z.warn("%s", strings.Replace(describeZone(found), found.Status.Explain(), z.explain(found.Status), 1))
 	}
 	if names, montage, err := z.advice(found); err == nil {
 		z.note("for velocity use `channels %s` `montage %s`", strings.Join(names, ","), montage)
 	} else if errors.Is(err, innervation.ErrTooFewChannels) {
 		z.warn("%v", err)
 	}
+}
+
+// explain is Status.Explain, without a cure that the settings already hold.
+func (j *job) explain(s innervation.Status) string {
+	if s == innervation.NonTravelling && j.Signal.Montage.Order() > 0 {
+		return "the signal reaches all channels at once; list the electrodes in their order, check each one's contact, and lay the array along the fibres"
+	}
+	return s.Explain()
 }
 
 func describeZone(z innervation.Zone) string {

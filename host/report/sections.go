@@ -27,11 +27,12 @@ func plainSection(_ *Report, s *section, result *pipeline.Result) {
 func velocitySection(r *Report, s *section, result *pipeline.Result) {
 	get := result.Summary.Get
 	r.headline("Median velocity", get("velocity_m_s"), 2, "m/s")
-	r.headline("Decline", get("decline_percent"), 1, "%")
+	interval := "(95%: " + fixed(get("decline_low_percent"), 1) + " to " + fixed(get("decline_high_percent"), 1) + ")"
+	r.headline("Decline", get("decline_percent"), 1, "% "+interval)
 	r.headline("Windows rejected", rejected(result.Summary), 1, "%")
 	s.fact("Median", "%s m/s", fixed(get("velocity_m_s"), 3))
 	if get("slope_m_s_per_s").Known() {
-		s.fact("Decline", "%s%%, from %s to %s m/s", fixed(get("decline_percent"), 1), fixed(get("initial_m_s"), 2), fixed(get("final_m_s"), 2))
+		s.fact("Decline", "%s%% %s, from %s to %s m/s", fixed(get("decline_percent"), 1), interval, fixed(get("initial_m_s"), 2), fixed(get("final_m_s"), 2))
 		s.fact("Slope", "%s m/s a second (95%%: %s to %s)", fixed(get("slope_m_s_per_s"), 4), fixed(get("slope_low_m_s_per_s"), 4), fixed(get("slope_high_m_s_per_s"), 4))
 	}
 	if get("spread_m_s").Known() {
@@ -40,7 +41,8 @@ func velocitySection(r *Report, s *section, result *pipeline.Result) {
 	s.rejections(result)
 	if contractions := get("contractions").Items(); len(contractions) > 1 {
 		s.table("Contractions", contractions, number("From (s)", 1, "from_s"), number("To (s)", 1, "to_s"), number("Initial (m/s)", 2, "initial_m_s"),
-			number("Final (m/s)", 2, "final_m_s"), number("Decline (%)", 1, "decline_percent"), number("Slope (m/s²)", 4, "slope_m_s_per_s"))
+			number("Final (m/s)", 2, "final_m_s"), number("Decline (%)", 1, "decline_percent"),
+			number("95% from", 1, "decline_low_percent"), number("95% to", 1, "decline_high_percent"), number("Slope (m/s²)", 4, "slope_m_s_per_s"))
 	}
 	s.table("Pairs", get("pairs").Items(), word("Pair", "pair"), number("Median (m/s)", 3, "velocity_m_s"), number("Decline (%)", 1, "decline_percent"),
 		column{"Rejected (%)", func(pair field.Field) string { return fixed(rejected(pair.Items()), 1) }})

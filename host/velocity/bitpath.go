@@ -118,6 +118,10 @@ func (p *bitPath) rename(emit func(Estimate) error) func(Estimate) error {
 		for i, channel := range p.inputs {
 			e.Stuck |= stuck >> i & 1 << channel
 		}
+		if f := e.AtFault; f != (wire.Pair{}) {
+			a, b := p.inputs[f.A], p.inputs[f.B]
+			e.AtFault = wire.Pair{A: min(a, b), B: max(a, b)}
+		}
 		if p.inputs[0] != 0 {
 			e.Zone = float64(len(p.inputs)+1) - e.Zone
 		}

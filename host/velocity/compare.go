@@ -14,8 +14,18 @@ import (
 // before comparing them.
 const Smoothing = time.Second
 
-// mostQueued bounds the estimates that wait for the other method's.
-const mostQueued = 1 << 16
+const (
+	// mostQueued bounds the estimates that wait for the other method's.
+	mostQueued = 1 << 16
+	// timeRounding, in seconds, keeps a window that ended just the smoothing time
+	// ago out of the mean, however its time was rounded.
+	timeRounding = 1e-9
+	// normal95 is the standard deviations within which 95% of a normal distribution lie.
+	normal95 = 1.96
+	// leastVariance is in (m/s)^2. A reference that varies by less, which is rounding,
+	// leaves nothing to explain.
+	leastVariance = 1e-18
+)
 
 // Paired is one window as both methods saw it.
 type Paired struct {
@@ -94,7 +104,7 @@ func (c *Comparison) smooth(f, r Estimate) Paired {
 	p := Paired{f, r, math.NaN(), math.NaN()}
 	c.windows++
 	if f.Status == OK && r.Status == OK {
-		c.recent = slices.DeleteFunc(c.recent, func(old Paired) bool { return old.OneBit.Time <= f.Time-c.smoothing+1e-9 })
+		c.recent = slices.DeleteFunc(c.recent, func(old Paired) bool { return old.OneBit.Time <= f.Time-c.smoothing+timeRounding })
 		c.recent = append(c.recent, p)
 		p.SmoothOneBit, p.SmoothReference = 0, 0
 		for _, q := range c.recent {
@@ -119,11 +129,10 @@ func (c *Comparison) Agreement() Agreement {
 		a.Bias, a.MeanError = d.meanY, 100*c.relativeErrors/d.n
 	}
 	if d.n > 1 {
-		reach := 1.96 * math.Sqrt(d.syy/(d.n-1))
+		reach := normal95 * math.Sqrt(d.syy/(d.n-1))
 		a.Low, a.High = a.Bias-reach, a.Bias+reach
 	}
-	// A reference that varies by rounding errors alone explains nothing.
-	if d.n > 2 && c.reference.syy > 1e-18*d.n {
+	if d.n >= fewestPoints && c.reference.syy > leastVariance*d.n {
 		a.RSquared = 1 - (d.syy+d.n*d.meanY*d.meanY)/c.reference.syy
 	}
 	return a

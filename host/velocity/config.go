@@ -107,6 +107,11 @@ type Config struct {
 	// Blanked, unless nil, tells an Estimator whether a stimulator's pulse fell
 	// between two times in seconds. Such a window has the status Stimulus.
 	Blanked func(from, to float64) bool `json:"-"`
+
+	// Names and Montage serve only to word advice. Names are those of the channels,
+	// by default the signal's own, and Montage is what formed them.
+	Names   []string    `json:"-"`
+	Montage dsp.Montage `json:"-"`
 }
 
 // Defaults returns the values that stand in for a Config's zeros.
@@ -114,7 +119,7 @@ func Defaults() Config {
 	return Config{Method: Bits, Range: Range{2, 7}, Window: 200 * time.Millisecond, MaxLag: 15 * time.Millisecond}
 }
 
-// Band returns the filter that suits these estimators. It is narrower than a
+// Band returns the filter that suits a comparator. It is narrower than a
 // muscle's spectrum: the lowest frequencies hold little timing and most of what
 // does not travel, and above it noise moves a comparator's edges more than the
 // muscle does.

@@ -102,7 +102,7 @@ func (l *Live) count(k int, r wire.Result) {
 	}
 }
 
-func (l *Live) refine(_ []link, delay float64) float64 { return delay }
+func (l *Live) refine(_ []link, delay, _ float64) float64 { return delay }
 
 // scatter works from edges. The slope of a link's smoothed counts is the sum,
 // over each edge of A and each of B, of their signs times a Gaussian's integral

@@ -1,11 +1,9 @@
 package velocity
 
 import (
-	"fmt"
 	"math"
-	"math/bits"
-	"strconv"
-	"strings"
+
+	"github.com/myobit/myobit/host/wire"
 )
 
 // Status is OK, or the reason for which a window has no velocity.
@@ -14,7 +12,7 @@ type Status string
 // The statuses.
 const (
 	OK              Status = "ok"
-	Rest            Status = "rest"             // nothing but the amplifier's noise, or inputs that have gone quiet
+	Rest            Status = "rest"             // nothing but the amplifier's noise, inputs that have gone quiet, or the edge of a burst
 	StuckInput      Status = "stuck_input"      // an input hardly changes
 	MainsHum        Status = "mains_hum"        // the signal repeats at 50 or 60 Hz
 	WeakCorrelation Status = "weak_correlation" // the channels are too little alike at any delay
@@ -58,9 +56,15 @@ type Estimate struct {
 	// Zone is, with status InnervationZone, the channel (from 1, with a
 	// fraction) from which the waves run both ways.
 	Zone float64
+	// AtFault is, with status Uneven or Inverted, the neighbouring channels (from 0)
+	// that show it most. It is zero where no one pair does.
+	AtFault wire.Pair
 	// CountsOnly is set where the board's bits were not to be had. The estimate
 	// then rests on the peaks alone, and fewer faults can be recognised.
 	CountsOnly bool
+
+	wiring
+	still bool // the muscle may be at rest, though the Status is another
 }
 
 func noEstimate(time float64, pair string, status Status) Estimate {
@@ -81,51 +85,3 @@ func (e *Estimate) accept(distance, delay, delayErr float64) {
 // segments is the number of parts of a window whose scatter gives its standard
 // error, and interval95 Student's t for one degree of freedom fewer.
 const segments, interval95 = 20, 2.093
-
-// Advice says what the Status means and what to change. It is empty for OK.
-func (e Estimate) Advice() string {
-	switch e.Status {
-	case Rest:
-		return "the muscle is at rest, or its signal is lost in noise: contract it, or check the electrodes' contact"
-	case StuckInput:
-		return "no signal on " + channelList(e.Stuck) + ": check the electrodes, the wiring and the comparator's threshold; a recording with an offset needs a `band`"
-	case MainsHum:
-		return "mains hum is as strong as the muscle: check the reference electrode and the skin contact; for a recording set `notch auto`, 50 or 60"
-	case WeakCorrelation:
-		return "the channels are too little alike: align the electrodes with the fibres, bring them closer together, or average with `pool 1s`"
-	case NonTravelling:
-		return "what the channels share does not travel: use double differentials (`montage dd`), keep to one side of the innervation zone and clear of the tendon, and check that no two inputs are joined"
-	case OutOfRange:
-		return "the wave is outside the range of velocities: check `spacing`, and that the innervation zone is not between the electrodes; `range` widens the range"
-	case PeakAtEdge:
-		return "the peak is at the end of the lags searched: bring the electrodes closer together, or raise `max-lag`"
-	case Reversed:
-		return "the wave runs the other way: swap the inputs so that the first is nearer the innervation zone, or set `direction`"
-	case InnervationZone:
-		return fmt.Sprintf("the array spans the innervation zone, near channel %.1f after the montage: keep to the channels on one side of it (`channels auto` picks them from a file), or move the array towards a tendon", e.Zone)
-	case Uneven:
-		return "the delays between neighbours disagree: list evenly spaced channels in their order along the fibres, use double differentials (`montage dd`), and keep clear of the innervation zone and the tendon"
-	case Inverted:
-		return "one channel is the other upside down: swap its two leads, or move the electrodes if the innervation zone lies between them"
-	case BadElectrode:
-		return "mend the faulty electrode, or leave it out"
-	case WrongOrder:
-		return "the channels are not listed as they lie: list neighbours in their order along the fibres"
-	case Stimulus:
-		return "a stimulator's pulse fell in the window: leave a whole window between pulses, or shorten the window"
-	case Gap:
-		return "samples are missing: check the cable or the recording"
-	}
-	return ""
-}
-
-func channelList(mask uint64) string {
-	var numbers []string
-	for ; mask != 0; mask &= mask - 1 {
-		numbers = append(numbers, strconv.Itoa(bits.TrailingZeros64(mask)+1))
-	}
-	if len(numbers) == 1 {
-		return "channel " + numbers[0]
-	}
-	return "channels " + strings.Join(numbers, ", ")
-}

@@ -13,6 +13,8 @@ import (
 type Estimator struct {
 	path
 	channels int
+	wiring   wiring
+	meter    *meter // nil for method Paper
 }
 
 // path leads from blocks to estimates, through bits or at full precision.
@@ -38,7 +40,12 @@ func New(in signal.Info, c Config) (*Estimator, error) {
 	if err != nil {
 		return nil, err
 	}
-	e := &Estimator{channels: len(in.Channels)}
+	if c.Names == nil {
+		for _, channel := range in.Channels {
+			c.Names = append(c.Names, channel.Name)
+		}
+	}
+	e := &Estimator{channels: len(in.Channels), wiring: c.wiring()}
 	if c.Method.OneBit() {
 		e.path, err = newBitPath(in, c, a)
 	} else {
@@ -46,6 +53,9 @@ func New(in signal.Info, c Config) (*Estimator, error) {
 	}
 	if err != nil {
 		return nil, err
+	}
+	if c.Method != Paper {
+		e.meter = newMeter(in, c, a)
 	}
 	return e, nil
 }
@@ -58,11 +68,25 @@ func (e *Estimator) Push(b signal.Block, emit func(Estimate) error) error {
 	if len(b.Data) != e.channels {
 		return fmt.Errorf("a block has %d channels, but the signal has %d", len(b.Data), e.channels)
 	}
-	return e.push(b, emit)
+	if e.meter != nil {
+		e.meter.add(b)
+	}
+	return e.push(b, e.finish(emit))
+}
+
+// finish adds to each estimate what only the samples and their names can tell.
+func (e *Estimator) finish(emit func(Estimate) error) func(Estimate) error {
+	return func(estimate Estimate) error {
+		if e.meter != nil {
+			estimate = e.meter.review(estimate)
+		}
+		estimate.wiring = e.wiring
+		return emit(estimate)
+	}
 }
 
 // Flush emits the last estimates, at the end of the signal.
-func (e *Estimator) Flush(emit func(Estimate) error) error { return e.flush(emit) }
+func (e *Estimator) Flush(emit func(Estimate) error) error { return e.flush(e.finish(emit)) }
 
 // Close releases the engine.
 func (e *Estimator) Close() error { return e.close() }

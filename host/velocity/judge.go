@@ -6,10 +6,12 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/myobit/myobit/host/wire"
 )
 
 // The limits of an acceptable window. docs/reference/velocity.md lists the statuses.
-// Their values were chosen on simulated muscle and two real recordings.
+// Their values were chosen on simulated muscle and six real recordings.
 const (
 	// leastSignificant is in standard deviations of what unrelated channels give.
 	// The best of all the lags searched often reaches 3 by chance.
@@ -26,6 +28,12 @@ const (
 	// mostError is the standard error over the velocity. At this much, the 95%
 	// interval is about as wide as all that fatigue takes off a velocity.
 	mostError = 0.1
+	// A few large potentials make the error itself uncertain by a factor of two. So an
+	// array's window may have mostStrayError, if most recent ones are within mostError.
+	mostStrayError = 2 * mostError
+	// slopeDoubt, over the squared significance, adds to a delay's variance what the
+	// noise of the peak's curvature does: 3 is the second-order term of a ratio.
+	slopeDoubt = 3
 	// noiseFrequency is in hertz. A muscle's signal is slower than this, and an
 	// amplifier's noise faster.
 	noiseFrequency = 180
@@ -38,8 +46,9 @@ const (
 
 // measurer is what a method adds to the curves.
 type measurer interface {
-	// refine returns the method's delay, given the peak of the curves.
-	refine(links []link, delay float64) float64
+	// refine returns the method's delay, given the peak of the curves and the
+	// degree to which neighbours share their noise.
+	refine(links []link, delay, shared float64) float64
 	// scatter describes the equation score(delay) = 0 that the estimate solves,
 	// in the newest window: the variance of the score, and its slope. The
 	// delay's variance is variance/slope^2.
@@ -58,14 +67,16 @@ type judge struct {
 	curves     pool
 	scatters   []pool      // of each group
 	placements []placement // likewise
+	sharings   []sharing   // likewise
 	accepted   []bool      // whether each has ever had a velocity
 	stuck      uint64
 	everMoved  uint64
 
-	links  []link    // of the group in hand, without those of stuck channels
-	sums   []curve   // sums[k] is the sum of their curves of k+1 steps
-	counts []float64 // and how many those are
-	auto   []float64 // the channels' mean autocorrelation
+	links  []link             // of the group in hand, without those of stuck channels
+	sums   []curve            // sums[k] is the sum of their curves of k+1 steps
+	counts []float64          // and how many those are
+	auto   []float64          // the channels' mean autocorrelation
+	selves [sharedSteps]curve // like sums, of the links' autocorrelations, at auto's lags
 }
 
 func newJudge(c Config, a *array, channels int, rate float64) *judge {
@@ -73,7 +84,7 @@ func newJudge(c Config, a *array, channels int, rate float64) *judge {
 	j := &judge{
 		Config: c, array: a, rate: rate, reach: reach,
 		evidence: newEvidence(len(a.links), channels, reach, rate), curves: pool{size: c.pooled()},
-		placements: make([]placement, len(a.groups)), accepted: make([]bool, len(a.groups)),
+		placements: make([]placement, len(a.groups)), sharings: make([]sharing, len(a.groups)), accepted: make([]bool, len(a.groups)),
 	}
 	for range a.groups {
 		j.scatters = append(j.scatters, pool{size: c.pooled()})
@@ -82,6 +93,9 @@ func newJudge(c Config, a *array, channels int, rate float64) *judge {
 		j.sums, j.counts = append(j.sums, make(curve, 2*reach+1)), append(j.counts, 0)
 	}
 	j.auto = make([]float64, len(j.evidence.auto[0]))
+	for k := range j.selves {
+		j.selves[k] = make(curve, 2*len(j.auto)-1)
+	}
 	return j
 }
 
@@ -126,7 +140,7 @@ func (j *judge) begin(g *group, time float64) Estimate {
 		// A comparator with hysteresis stands still while the muscle rests.
 		e.Status, e.Stuck = Rest, 0
 	case e.Stuck != 0 && bits.OnesCount64(inputs&^e.Stuck) < fewestMoving || len(j.links) == 0:
-		e.Status = StuckInput
+		e.Status, e.still = StuckInput, e.Stuck == inputs
 	}
 	return e
 }
@@ -145,7 +159,9 @@ func (j *judge) estimate(g int, time float64, m measurer) Estimate {
 		e.Lag = j.wholeLag(group.links[0], delay)
 	}
 	if e.Status = MainsHum; !j.placements[g].hums(hum) {
-		e.Status, e.Zone = j.classify(g, delay, height)
+		var place float64
+		e.Status, place = j.classify(g, delay, height)
+		e.locate(group, place)
 	}
 	if e.Status == OK {
 		j.measure(&e, g, delay, m)
@@ -155,10 +171,23 @@ func (j *judge) estimate(g int, time float64, m measurer) Estimate {
 		return e
 	}
 	j.scatters[g].reset()
+	e.still = hum > sureHum // hum stands out when the muscle stops
 	if hum > someHum && (e.Status == WeakCorrelation || e.Status == NonTravelling) {
 		e.Status = MainsHum // the likelier cause, and the easier to cure
 	}
 	return e
+}
+
+// locate says where a fault lies, given its place among the channels, from 1.
+func (e *Estimate) locate(g *group, place float64) {
+	switch l := g.links[0]; {
+	case e.Status == InnervationZone:
+		e.Zone = place
+	case e.Status == Inverted && len(g.links) == 1:
+		e.AtFault = wire.Pair{A: min(l.A, l.B), B: max(l.A, l.B)}
+	case !math.IsNaN(place):
+		e.AtFault = wire.Pair{A: int(place) - 1, B: int(place)}
+	}
 }
 
 // windows returns how many independent windows a pool of n amounts to.
@@ -203,7 +232,7 @@ func (j *judge) frequency() float64 {
 	return math.Acos(max(-1, min(1, j.auto[1]))) / (2 * math.Pi) * j.rate / float64(autoStride(j.rate))
 }
 
-// classify returns the status of a peak, and the zone if it is InnervationZone.
+// classify returns the status of a peak, and the place of a fault in an array, or NaN.
 func (j *judge) classify(g int, delay, height float64) (status Status, zone float64) {
 	group, place := &j.groups[g], &j.placements[g]
 	// Differentials that share electrodes share noise, whose trough at lag 0 has side lobes.
@@ -254,13 +283,17 @@ func (j *judge) wholeLag(l link, delay float64) int {
 
 // measure fills in the velocity of a window that has passed every other test.
 func (j *judge) measure(e *Estimate, g int, delay float64, m measurer) {
-	steps := j.within(delay, j.sigma)
+	steps, significance, doubt := j.within(delay, j.sigma), j.significance(delay), 0.0
+	if !j.WholeLags {
+		delay, doubt = j.unshare(&j.sharings[g], delay)
+	}
 	links := slices.DeleteFunc(j.links, func(l link) bool { return l.steps > steps })
-	delay = m.refine(links, delay)
+	delay = m.refine(links, delay, j.sharings[g].c)
 	var scatter [2]float64
 	scatter[0], scatter[1] = m.scatter(links, delay)
 	j.scatters[g].average(scatter[:])
 	variance := scatter[0] / (scatter[1] * scatter[1]) / j.windows(len(j.scatters[g].kept))
+	variance = variance*(1+slopeDoubt/(significance*significance)) + doubt*doubt
 	if j.WholeLags {
 		var moment, weight float64
 		for _, l := range links {
@@ -270,7 +303,7 @@ func (j *judge) measure(e *Estimate, g int, delay float64, m measurer) {
 	}
 	unit := j.groups[g].unit
 	switch speed := unit * j.rate / delay; {
-	case !(math.Sqrt(variance) <= mostError*delay) && !j.WholeLags:
+	case !j.placements[g].precise(math.Sqrt(variance)/math.Abs(delay), len(links) > 1) && !j.WholeLags:
 		e.Status = WeakCorrelation
 	case !(speed >= j.Range.Min && speed <= j.Range.Max):
 		e.Status = OutOfRange

@@ -10,14 +10,21 @@ import (
 // refine gives ML's delay: it maximises the sum over the links of
 // C(steps x delay), by Newton's method. That is the same as minimising each
 // channel's squared difference from the mean of the others, once aligned.
-func (s *spectra) refine(links []link, delay float64) float64 {
+func (s *spectra) refine(links []link, delay, shared float64) float64 {
 	if s.Method != ML {
 		return delay
 	}
 	sums := s.combine(links)
+	if shared != 0 {
+		s.combinePowers(links)
+	}
 	limit := s.sigma / float64(len(sums))
 	for range 8 {
 		slope, curvature := s.derivatives(sums, delay)
+		if shared != 0 {
+			noiseSlope, noiseCurvature := s.sharedDerivatives(sums, delay)
+			slope, curvature = slope-shared*noiseSlope, curvature-shared*noiseCurvature
+		}
 		if curvature >= 0 {
 			break
 		}
@@ -53,6 +60,50 @@ func (s *spectra) combine(links []link) [][]complex128 {
 	return sums
 }
 
+// combinePowers sums the near links' power spectra by their steps, each on the scale of its G.
+func (s *spectra) combinePowers(links []link) {
+	for _, sum := range s.powersByStep {
+		clear(sum)
+	}
+	for _, l := range links {
+		if l.steps > sharedSteps {
+			break
+		}
+		sum, scale := s.powersByStep[l.steps-1], 0.5*math.Sqrt(s.energies[l.A])*math.Sqrt(s.energies[l.B])
+		if s.pooledG != nil {
+			scale = 0.5 / float64(len(s.padded))
+		}
+		floats.AddScaled(sum, scale, s.powers[l.A*len(sum):][:len(sum)])
+		floats.AddScaled(sum, scale, s.powers[l.B*len(sum):][:len(sum)])
+	}
+}
+
+// sharedDerivatives is judge.sharedFit without smoothing, summed over the steps.
+func (s *spectra) sharedDerivatives(sums [][]complex128, delay float64) (slope, curvature float64) {
+	bin := 2 * math.Pi / float64(len(s.padded))
+	for k, sum := range sums[:min(len(sums), sharedSteps)] {
+		steps := float64(k + 1)
+		lag := steps * delay
+		var atZero, value, first, second, f float64
+		turn, phase := cmplx.Rect(1, bin*lag), complex(1, 0)
+		for i, power := range s.powersByStep[k] {
+			atZero += f * imag(sum[i])
+			value, first, second = value+power*real(phase), first+f*power*imag(phase), second+f*f*power*real(phase)
+			phase, f = phase*turn, f+1
+		}
+		envelope, fading := s.fading(lag)
+		slope -= signature[k] * steps * (bin*atZero + (bin*first+fading*value)/envelope)
+		curvature -= signature[k] * steps * steps * bin * bin * second / envelope
+	}
+	return slope, curvature
+}
+
+// fading returns the envelope at a lag, and its slope over itself.
+func (s *spectra) fading(lag float64) (envelope, fading float64) {
+	envelope = s.envelope.at(lag)
+	return envelope, (s.envelope.at(lag+0.5) - s.envelope.at(lag-0.5)) / envelope
+}
+
 // derivatives returns the slope and the curvature of the sum of C(steps x delay).
 func (s *spectra) derivatives(sums [][]complex128, delay float64) (slope, curvature float64) {
 	bin := 2 * math.Pi / float64(len(s.padded))
@@ -66,8 +117,7 @@ func (s *spectra) derivatives(sums [][]complex128, delay float64) (slope, curvat
 			value, first, second = value+real(g), first+f*imag(g), second+f*f*real(g)
 			phase, f = phase*turn, f+1
 		}
-		envelope := s.envelope.at(lag)
-		fading := (s.envelope.at(lag+0.5) - s.envelope.at(lag-0.5)) / envelope
+		envelope, fading := s.fading(lag)
 		slope -= steps * (bin*first + fading*value) / envelope
 		curvature -= steps * steps * bin * bin * second / envelope
 	}

@@ -23,6 +23,7 @@ const longestWait = 1 << 23
 type Live struct {
 	*judge
 	id      wire.Identity
+	labels  wiring
 	onBoard []int // for each link, its place in a result, or -1
 	history *packed.History
 	waiting []wire.Result
@@ -42,7 +43,7 @@ func NewLive(id wire.Identity, c Config) (*Live, error) {
 		return nil, err
 	}
 	l := &Live{
-		judge: newJudge(c, a, id.Inputs, float64(id.Rate)), id: id, history: packed.NewHistory(id.Inputs),
+		judge: newJudge(c, a, id.Inputs, float64(id.Rate)), id: id, labels: c.wiring(), history: packed.NewHistory(id.Inputs),
 		checked: make([]Status, len(a.groups)), traces: make([]packed.Trace, id.Inputs),
 		spare: make([]uint16, id.MaxLag+1), means: make([]float64, id.Inputs),
 	}
@@ -214,6 +215,7 @@ func (l *Live) window(r wire.Result, emit func(Estimate) error) error {
 		default:
 			e = l.fromPeaks(g, r, time)
 		}
+		e.wiring = l.labels
 		if err := emit(e); err != nil {
 			return err
 		}

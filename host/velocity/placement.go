@@ -10,7 +10,7 @@ import (
 // Badly placed electrodes can give a tall, clean peak at the wrong delay. The
 // signs of that are too noisy to read in one window, but they last, so they are
 // judged by their median over the last few windows that had a signal.
-// The limits were chosen on simulated muscle and two real recordings.
+// The limits were chosen on simulated muscle and six real recordings.
 const (
 	// remembered windows last about 2 s by default. An odd number has a median.
 	remembered = 9
@@ -20,6 +20,10 @@ const (
 	// mostUneven is how far a neighbouring pair's delay may fall short of the
 	// others', once the median has settled.
 	mostUneven = 0.27
+	// On real muscle one pair's delay is often that short while the next is long, and
+	// the joint delay is right. So while that is no more than mostHarm shorter than
+	// the usual one, a pair may fall short by mostHarmless.
+	mostHarm, mostHarmless = 0.06, 0.45
 	// unsettled is added to that after one window, and shrinks with the root of
 	// their number, as the noise of a mean does.
 	unsettled = 0.15
@@ -84,6 +88,7 @@ func (r *recent) median() float64 {
 type placement struct {
 	delays, inverted           []recent // of each neighbouring pair, in the order of the wave
 	hum, lopsided, apart, pull recent
+	joint, stdErr              recent
 	curves                     []curve // each neighbouring pair's running mean
 	averaged                   int     // the windows in those, up to remembered
 
@@ -97,6 +102,12 @@ type placement struct {
 func (p *placement) hums(share float64) bool {
 	p.hum.add(share)
 	return share > sureHum || share > someHum && p.hum.median() > mostHum
+}
+
+// precise reports whether a standard error, over the velocity, is small enough.
+func (p *placement) precise(share float64, array bool) bool {
+	p.stdErr.add(share)
+	return share <= mostError || array && share <= mostStrayError && p.stdErr.median() <= mostError
 }
 
 // hold passes a verdict on, but keeps to a fault that has shown more than once
@@ -130,7 +141,7 @@ func (j *judge) upsideDown(g *group, c curve, height float64) bool {
 }
 
 // survey checks that the wave takes much the same time from each channel of an
-// array to the next. It returns OK or the fault, and the zone if it is that.
+// array to the next. It returns OK or the fault, and its place among the channels.
 // Heard reports whether any neighbours are alike in this window.
 func (j *judge) survey(g *group, p *placement, joint float64) (status Status, zone float64, heard bool) {
 	n := len(g.inputs) - 1
@@ -175,10 +186,13 @@ func (j *judge) survey(g *group, p *placement, joint float64) (status Status, zo
 			delays[i] = clearPeak(p.curves[i], independent*j.windows(p.averaged))
 		}
 	}
+	if !math.IsNaN(joint) {
+		p.joint.add(math.Abs(joint))
+	}
 	tolerance := mostUneven + unsettled/math.Sqrt(float64(p.averaged))
-	status, zone = evenness(delays, joint, g.unit*j.rate/j.Range.Max/overspeed, tolerance)
+	status, zone = evenness(delays, joint, p.joint.median(), g.unit*j.rate/j.Range.Max/overspeed, tolerance)
 	if status != InnervationZone && slices.Contains(inverted, 1) {
-		return Inverted, math.NaN(), heard
+		status, zone = Inverted, float64(slices.Index(inverted, 1))+1.5
 	}
 	if j.Reverse {
 		zone = float64(n+2) - zone
@@ -197,9 +211,9 @@ func clearPeak(c curve, independent float64) float64 {
 }
 
 // evenness judges the signed delays between neighbours, and the joint one unless
-// it is NaN. Delays whose median is below shortest are no wave, and are left to
-// the other tests.
-func evenness(delays []float64, joint, shortest, tolerance float64) (status Status, zone float64) {
+// it is NaN; lately is the size of recent joint delays. Delays whose median is
+// below shortest are no wave, and are left to the other tests.
+func evenness(delays []float64, joint, lately, shortest, tolerance float64) (status Status, zone float64) {
 	var store [maxChannels]float64
 	sizes, first, last := store[:0], -1, -1
 	for i, d := range delays {
@@ -215,6 +229,10 @@ func evenness(delays []float64, joint, shortest, tolerance float64) (status Stat
 	}
 	usual := sizes[len(sizes)/2]
 	least, most := (1-tolerance)*usual, (1+longSlack*tolerance)*usual
+	leastJoint := least
+	if lately > (1-mostHarm)*usual {
+		least = min(least, (1-mostHarmless)*usual)
+	}
 	// The wave starts where it arrives first, and must leave both ways from there.
 	origin, turns := first, 0
 	for i, before := first, -1.0; i <= last; i++ {
@@ -230,7 +248,7 @@ func evenness(delays []float64, joint, shortest, tolerance float64) (status Stat
 	}
 	switch oneWay := origin == first || origin == last+1; {
 	case turns > 0:
-		return Uneven, math.NaN()
+		return Uneven, oddest(delays, usual)
 	case !oneWay:
 		// With the zone x past a channel, the delays on its two sides differ by 2x.
 		after := delays[origin]
@@ -242,10 +260,29 @@ func evenness(delays []float64, joint, shortest, tolerance float64) (status Stat
 		return InnervationZone, float64(first+1) + (1-delays[first]/usual)/2
 	case origin == last+1 && -delays[last] < least:
 		return InnervationZone, float64(last+2) - (1+delays[last]/usual)/2
-	case sizes[0] < least || sizes[len(sizes)-1] > most || math.Abs(joint) < least || math.Abs(joint) > most:
+	case sizes[0] < least || sizes[len(sizes)-1] > most:
+		return Uneven, oddest(delays, usual)
+	case math.Abs(joint) < leastJoint || math.Abs(joint) > most:
 		return Uneven, math.NaN()
 	}
 	return OK, math.NaN()
+}
+
+// oddest returns the place, from 1, midway between the neighbours whose delay is
+// farthest from the usual one in the direction that most of them take.
+func oddest(delays []float64, usual float64) (place float64) {
+	var lead, worst float64
+	for _, d := range delays {
+		if !math.IsNaN(d) {
+			lead += math.Copysign(1, d)
+		}
+	}
+	for i, d := range delays {
+		if off := math.Abs(d - math.Copysign(usual, lead)); off > worst {
+			worst, place = off, float64(i)+1.5
+		}
+	}
+	return place
 }
 
 // pulled reports whether a standing signal has been drawing the peak towards lag 0.
@@ -256,6 +293,6 @@ func (j *judge) pulled(p *placement, delay, height float64) bool {
 	}
 	p.lopsided.add(lopsided)
 	p.apart.add(1 - j.mean(-delay)/height)
-	p.pull.add(1 - j.climb(delay, max(j.sigma, slowFit*j.rate))/delay)
+	p.pull.add(1 - j.climb(delay, max(j.sigma, slowFit*j.rate), 0)/delay)
 	return p.pull.median() > mostPull && (p.lopsided.median() > mostLopsided || p.apart.median() < leastApart)
 }

@@ -1,6 +1,7 @@
 package velocity
 
 import (
+	"cmp"
 	"errors"
 	"math"
 
@@ -25,12 +26,16 @@ type vote struct {
 	fault        Status
 	lead, active int
 	last         Estimate // that showed the fault
+	pairs        int      // the fault's lead among the neighbours in the window in hand
+	array        bool     // each window's estimates are the neighbours', then the joint one
 }
 
 func newVote(in signal.Info, c Config, fault Status) (v *vote, err error) {
-	c.Method, c.Engine, c.EachPair, c.WholeLags, c.Hop = Bits, nil, false, false, 0
+	c.Method, c.Engine, c.WholeLags, c.Hop = Bits, nil, false, 0
 	c.Rate, c.Pool = 0, min(c.Pool, mostPooled*Defaults().MaxLag)
-	v = &vote{fault: fault}
+	// Neighbours show the direction even where they disagree too much for a joint estimate.
+	c.EachPair = fault == Reversed && c.Pair == (wire.Pair{}) && len(in.Channels) > 2
+	v = &vote{fault: fault, array: c.EachPair}
 	v.estimator, err = New(in, c) // onebit.Model holds nothing that needs closing
 	return v, err
 }
@@ -38,15 +43,24 @@ func newVote(in signal.Info, c Config, fault Status) (v *vote, err error) {
 func (v *vote) decided() bool { return v.lead == decisiveLead || v.lead == -decisiveLead }
 
 func (v *vote) count(e Estimate) error {
-	switch {
-	case v.decided() || e.Status == Rest || e.Status == Gap || e.Status == Stimulus:
-		return nil
-	case e.Status == OK:
-		v.lead--
-	case e.Status == v.fault:
-		v.lead, v.last = v.lead+1, e
+	side := 0
+	switch e.Status {
+	case OK:
+		side = -1
+	case v.fault:
+		side = 1
 	}
-	v.active++
+	if v.array && e.Pair != Joint {
+		v.pairs += side
+		return nil
+	}
+	side, v.pairs = cmp.Or(side, cmp.Compare(v.pairs, 0)), 0
+	if v.decided() || e.Status == Rest || e.Status == Gap || e.Status == Stimulus {
+		return nil
+	}
+	if v.lead, v.active = v.lead+side, v.active+1; side > 0 {
+		v.last = e
+	}
 	return nil
 }
 
@@ -95,7 +109,7 @@ func NewZoneCheck(in signal.Info, c Config) (*ZoneCheck, error) {
 		return nil, nil
 	}
 	c.Pair, c.Reverse = wire.Pair{}, c.Reverse != (c.Pair.A > c.Pair.B)
-	in.Channels = in.Channels[first : last+1]
+	in.Channels, c.Names = in.Channels[first:last+1], nil
 	v, err := newVote(in, c, InnervationZone)
 	if err != nil {
 		return nil, err
@@ -120,6 +134,16 @@ func (z *ZoneCheck) Zone() float64 {
 		return math.NaN()
 	}
 	return float64(z.first) + z.vote.last.Zone
+}
+
+// Advice ends the check. It continues a sentence that begins with the pair, and is
+// empty if the zone lies elsewhere.
+func (z *ZoneCheck) Advice() string {
+	if math.IsNaN(z.Zone()) {
+		return ""
+	}
+	e := z.vote.last
+	return "spans the innervation zone, near " + e.near(e.Zone) + ", so its velocities are too high: choose a pair on one side of it"
 }
 
 // FindZone reads src until a ZoneCheck is clear, and returns its Zone.

@@ -78,10 +78,10 @@ func (j *judge) search() (delay, height float64) {
 		// A step moves the farthest link still within reach by 0.2 ms.
 		d += 0.2e-3 * j.rate / min(farthest, float64(j.reach)/d)
 	}
-	delay = j.climb(delay, max(fewestFitted, firstFit*j.rate))
+	delay = j.climb(delay, max(fewestFitted, firstFit*j.rate), 0)
 	height = max(j.mean(delay), leastCorrelation)
 	j.sigma = max(fewestFitted, j.rate*max(narrowestFit, min(widestFit, firstFit*(1-height)/height)))
-	delay = j.climb(delay, j.sigma)
+	delay = j.climb(delay, j.sigma, 0)
 	return delay, j.mean(delay)
 }
 
@@ -91,13 +91,18 @@ func (j *judge) within(delay, sigma float64) int {
 }
 
 // climb finds the top of the smoothed J near a delay, by Newton's method.
-func (j *judge) climb(delay, sigma float64) float64 {
+// Unless shared is 0, it takes out the noise that neighbours share to that degree.
+func (j *judge) climb(delay, sigma, shared float64) float64 {
 	steps := min(j.within(delay, sigma), j.links[len(j.links)-1].steps)
 	for range 8 {
 		var slope, curvature float64
 		for k, sum := range j.sums[:max(steps, 0)] {
 			n := float64(k + 1)
 			s, c := sum.fit(n*delay, sigma)
+			if shared != 0 && k < sharedSteps {
+				noiseSlope, noiseCurvature := j.sharedFit(k, n*delay)
+				s, c = s-shared*noiseSlope, c-shared*noiseCurvature
+			}
 			slope, curvature = slope+n*s, curvature+n*n*c
 		}
 		if curvature >= 0 {

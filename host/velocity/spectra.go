@@ -45,6 +45,10 @@ type spectra struct {
 	pooledG  []float64
 	products pool
 	byStep   [][]complex128
+	// powers holds each channel's power spectrum over its energy, for method ML.
+	powers       []float64
+	pooledPowers pool
+	powersByStep [sharedSteps][]float64
 
 	aligned            [][]complex128
 	template, residual []complex128
@@ -58,7 +62,7 @@ func newSpectra(j *judge, channels, span int) *spectra {
 		taper: make([]float64, span), envelope: make(curve, 2*j.reach+1),
 		energies: make([]float64, channels), padded: make([]float64, n),
 		mirrored: make([]complex128, n), both: make([]complex128, n),
-		products: pool{size: j.pooled()},
+		products: pool{size: j.pooled()}, pooledPowers: pool{size: j.pooled()},
 		template: make([]complex128, bins), residual: make([]complex128, bins),
 	}
 	edge := min(ramp*j.rate, float64(span)/4)
@@ -74,6 +78,12 @@ func newSpectra(j *judge, channels, span int) *spectra {
 	}
 	for range j.sums {
 		s.byStep = append(s.byStep, make([]complex128, bins))
+	}
+	if j.Method == ML {
+		s.powers = make([]float64, bins*channels)
+		for k := range s.powersByStep {
+			s.powersByStep[k] = make([]float64, bins)
+		}
 	}
 	if j.Method == ML && j.pooled() > 1 {
 		s.pooledG = make([]float64, 2*bins*len(j.array.links))
@@ -109,8 +119,10 @@ func (s *spectra) analyse(w signal.Block) {
 	if s.pooledG != nil {
 		if len(s.curves.kept) == 1 {
 			s.products.reset()
+			s.pooledPowers.reset()
 		}
 		s.products.average(s.pooledG)
+		s.pooledPowers.average(s.powers)
 	}
 }
 
@@ -169,6 +181,12 @@ func (s *spectra) transform(i int, x []float64) bool {
 		return floats.Dot(y[lag:], y[:s.span-lag]) / energy * float64(s.span) / float64(s.span-lag)
 	})
 	s.fft.Transform(s.channels[i], 0, s.padded)
+	if s.powers != nil {
+		power, scale := s.powers[i*len(s.channels[i]):], 1/energy
+		for f, v := range s.channels[i] {
+			power[f] = scale * (real(v)*real(v) + imag(v)*imag(v))
+		}
+	}
 	if s.Skew != 0 {
 		turn, phase := cmplx.Rect(1, -2*math.Pi*float64(i)*s.Skew.Seconds()*s.rate/float64(len(s.padded))), complex(1, 0)
 		for f := range s.channels[i] {

@@ -8,11 +8,12 @@ import (
 	"slices"
 
 	"github.com/myobit/myobit/host/chart"
+	"github.com/myobit/myobit/host/wire"
 )
 
 const (
-	// pause is how many seconds of rejected windows end a contraction. A few
-	// bad windows within one are shorter than that.
+	// pause is how many seconds of rest, since the last accepted window, end a
+	// contraction. Windows that are rejected for another reason never do.
 	pause = 1.0
 	// A contraction lasts at least this many seconds and windows. The line through
 	// less is mostly noise.
@@ -48,7 +49,7 @@ type Summary struct {
 	// do not count for that.
 	Trend
 	// Contractions are the stretches of accepted windows, each at least 1 s long,
-	// between pauses of at least 1 s.
+	// between rests of at least 1 s.
 	Contractions []Trend
 }
 
@@ -71,8 +72,9 @@ type series struct {
 
 	whole, current line
 	finished       []Trend
-	pausedSince    float64 // the time before the rejected windows since the last accepted one
-	lastTime       float64
+	rested         float64 // the seconds of rest since the last accepted window
+	lastTime, step float64 // the end of the newest window, and how much later it is than the one before
+	wiring         wiring
 
 	trace   chart.Trace
 	reasons map[Status]*chart.Trace
@@ -119,7 +121,12 @@ func (t *Tally) Advice() []string {
 	}
 	var lines []string
 	for _, s := range t.pairs {
-		lines = append(lines, s.advice("pair "+s.pair+": ")...)
+		prefix := "pair " + s.pair
+		var a, b int
+		if _, err := fmt.Sscanf(s.pair, "%d:%d", &a, &b); err == nil && s.wiring.names != "" {
+			prefix += " (" + s.wiring.both(wire.Pair{A: a - 1, B: b - 1}) + ")"
+		}
+		lines = append(lines, s.advice(prefix+": ")...)
 	}
 	return lines
 }
@@ -130,24 +137,25 @@ func (s *series) add(e Estimate) {
 	}
 	s.statuses[e.Status]++
 	s.latest[e.Status] = e
-	step := e.Time - s.lastTime
-	s.lastTime = e.Time
-	switch e.Status {
-	case OK:
+	if e.Time != s.lastTime {
+		s.lastTime, s.step = e.Time, e.Time-s.lastTime
+	}
+	s.wiring = cmp.Or(e.wiring, s.wiring)
+	switch {
+	case e.Status == OK:
 		s.velocities[int64(math.Round(e.Velocity*medianSteps))]++
 		s.whole.add(e.Time, e.Velocity)
 		s.current.add(e.Time, e.Velocity)
-		s.pausedSince, s.stuck = e.Time, s.stuck|e.Stuck
+		s.rested, s.stuck = 0, s.stuck|e.Stuck
 		if e.CountsOnly {
 			s.countsOnly++
 		}
 		if usual := Defaults().Range; math.IsNaN(e.StdErr) && (e.Velocity < usual.Min || e.Velocity > usual.Max) {
 			s.unlikely++
 		}
-	case Gap: // nothing is known of the muscle meanwhile
-		s.pausedSince += step
-	default:
-		if e.Time-s.pausedSince >= pause {
+	case e.Status == Rest || e.still:
+		// Where pairs are taken together, a window counts once.
+		if s.rested, s.step = s.rested+s.step, 0; s.rested+timeRounding >= pause {
 			s.finished, s.current = s.contractions(), line{}
 		}
 	}
@@ -179,7 +187,7 @@ func (s *series) summary() Summary {
 	}
 	brief := func(c Trend) bool { return c.To-c.From < briefShare*longest }
 	if c := slices.DeleteFunc(slices.Clone(summary.Contractions), brief); len(c) > 1 {
-		summary.Initial, summary.Final = c[0].Initial, c[len(c)-1].Final
+		summary.span(c[0], c[len(c)-1])
 	}
 	return summary
 }
@@ -220,7 +228,7 @@ func (s *series) advice(prefix string) []string {
 		lines = append(lines, fmt.Sprintf("%s%d of %d velocities are outside %v m/s and spoil the trend: method paper accepts the peaks of noise and hum, which method bits rejects", prefix, s.unlikely, accepted, Defaults().Range))
 	}
 	if s.stuck != 0 {
-		lines = append(lines, fmt.Sprintf("%ssome windows went without %s, where there was no signal", prefix, channelList(s.stuck)))
+		lines = append(lines, fmt.Sprintf("%ssome windows went without %s, where there was no signal", prefix, s.wiring.list(s.stuck)))
 	}
 	if s.countsOnly > 0 {
 		lines = append(lines, fmt.Sprintf("%s%d of %d velocities rest on the board's peaks alone, without its bits: they are less exact, and hum or a signal that does not travel can pass", prefix, s.countsOnly, accepted))

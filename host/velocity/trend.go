@@ -15,9 +15,37 @@ type line struct {
 	// The sums over the steps from each point to the next.
 	lastY         float64
 	dtt, dty, dyy float64
+	// The points' sums in consecutive batches of 1<<doublings.
+	batches   [mostBatches]batch
+	doublings int
+}
+
+type batch struct{ n, t, y float64 }
+
+func (b *batch) join(other batch) { b.n, b.t, b.y = b.n+other.n, b.t+other.t, b.y+other.y }
+
+const (
+	// stretches are enough to show a scatter about a line, and each as long as can be.
+	// Under fewestInStretch points each, they tell no more than the points do.
+	stretches, fewestInStretch = 6, 4
+	// mostBatches are fine enough to make stretches of much the same length.
+	mostBatches = 8 * stretches
+)
+
+func (l *line) addToBatch(t, y float64) {
+	if int(l.n)>>l.doublings == mostBatches {
+		for i := range mostBatches / 2 {
+			l.batches[i] = l.batches[2*i]
+			l.batches[i].join(l.batches[2*i+1])
+		}
+		clear(l.batches[mostBatches/2:])
+		l.doublings++
+	}
+	l.batches[int(l.n)>>l.doublings].join(batch{1, t, y})
 }
 
 func (l *line) add(t, y float64) {
+	l.addToBatch(t, y)
 	if l.n == 0 {
 		l.first = t
 	} else {
@@ -57,6 +85,30 @@ func (l *line) margin() float64 {
 	}
 	r := max(0, 1-(l.dyy-2*b*l.dty+b*b*l.dtt)/residual/2)
 	freedom := max(1, l.n*(1-r)/(1+r)-2)
+	return max(l.marginOf(residual, freedom), l.slowMargin())
+}
+
+// slowMargin is the margin that the means of a few long stretches give. A muscle's velocity also
+// wanders over seconds, as units take turns. The noise of single windows hides
+// that from r, and a wander would pass for a trend.
+func (l *line) slowMargin() float64 {
+	if l.n < stretches*fewestInStretch {
+		return 0
+	}
+	var parts [stretches]batch
+	var seen, residual float64
+	for _, b := range l.batches {
+		parts[min(int((seen+b.n/2)/l.n*stretches), stretches-1)].join(b)
+		seen += b.n
+	}
+	for _, p := range parts {
+		off := p.y/p.n - l.at(p.t/p.n)
+		residual += p.n * off * off
+	}
+	return l.marginOf(residual, stretches-2)
+}
+
+func (l *line) marginOf(residual, freedom float64) float64 {
 	return distuv.StudentsT{Sigma: 1, Nu: freedom}.Quantile(0.975) * math.Sqrt(residual/freedom/l.stt)
 }
 
@@ -70,14 +122,38 @@ type Trend struct {
 	// Slope is that of the least-squares line, in m/s per second, and SlopeLow
 	// and SlopeHigh bound its 95% interval.
 	Slope, SlopeLow, SlopeHigh float64
+	// DeclineLow and DeclineHigh bound the 95% interval of Decline.
+	DeclineLow, DeclineHigh float64
+
+	initialMargin, finalMargin float64 // the half-widths of those two's 95% intervals
 }
 
 // Decline returns the share of the initial velocity that was lost, in percent.
 func (t Trend) Decline() float64 { return 100 * (t.Initial - t.Final) / t.Initial }
 
+// span makes t's decline run from the start of one trend to the end of a later one.
+func (t *Trend) span(first, last Trend) {
+	t.Initial, t.Final = first.Initial, last.Final
+	margin := 100 * math.Hypot(first.initialMargin*t.Final/t.Initial, last.finalMargin) / math.Abs(t.Initial)
+	t.DeclineLow, t.DeclineHigh = t.Decline()-margin, t.Decline()+margin
+}
+
+// leastInitial, a share of the mean, keeps a decline's bounds finite and in order
+// where the steepest line of the interval would start at or below 0 m/s.
+const leastInitial = 0.01
+
 func (l *line) trend() Trend {
 	slope, margin := l.slope(), l.margin()
-	t := Trend{l.first, l.last, int(l.n), l.at(l.first), l.at(l.last), slope, slope - margin, slope + margin}
+	decline := func(slope float64) float64 {
+		return -100 * slope * (l.last - l.first) / max(l.meanY+slope*(l.first-l.meanT), leastInitial*l.meanY)
+	}
+	marginAt := func(t float64) float64 { return margin * math.Sqrt(l.stt/l.n+(t-l.meanT)*(t-l.meanT)) }
+	t := Trend{
+		From: l.first, To: l.last, Accepted: int(l.n), Initial: l.at(l.first), Final: l.at(l.last),
+		Slope: slope, SlopeLow: slope - margin, SlopeHigh: slope + margin,
+		DeclineLow: decline(slope + margin), DeclineHigh: decline(slope - margin),
+		initialMargin: marginAt(l.first), finalMargin: marginAt(l.last),
+	}
 	if l.n == 0 {
 		t.From, t.To = math.NaN(), math.NaN()
 	}
