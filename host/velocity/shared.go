@@ -37,6 +37,9 @@ const (
 	offsets, offsetStep = 6, 0.5e-3
 	// nudge, in seconds, is the change of d that shows how the skews depend on it.
 	nudge = 0.05e-3
+	// Up to farthestLobe seconds from lag 0, the trough's side lobe can outgrow the
+	// wave's peak. Channels 10 mm apart, which share little, have their peak beyond.
+	farthestLobe = 1.8e-3
 	// sharedMemory windows last about 10 s by default. The montage does not change,
 	// but an electrode's contact does.
 	sharedMemory = 50
@@ -61,8 +64,8 @@ type sharing struct {
 // and the standard error that the doubt about c adds.
 func (j *judge) unshare(s *sharing, peak float64) (delay, doubt float64) {
 	j.gatherSelves()
-	if s.c == 0 && j.mean(0) > 0 && j.standing(peak) < 0 {
-		// A dent in the peak's flank: a fit that starts at 0 can stay on its side lobe.
+	if s.c == 0 && peak < farthestLobe*j.rate && j.standing(peak) < 0 {
+		// There is a trough, and a fit that starts at 0 could stay on its side lobe.
 		s.c = -sharedTrough
 	}
 	delay = j.climb(peak, j.sigma, s.c)

@@ -25,11 +25,13 @@ type batch struct{ n, t, y float64 }
 func (b *batch) join(other batch) { b.n, b.t, b.y = b.n+other.n, b.t+other.t, b.y+other.y }
 
 const (
-	// stretches are enough to show a scatter about a line, and each as long as can be.
-	// Under fewestInStretch points each, they tell no more than the points do.
-	stretches, fewestInStretch = 6, 4
+	// The points are cut into so many stretches: enough to show a scatter about a
+	// line, and each as long as can be. One cut alone can miss a wander by chance.
+	fewestStretches, mostStretches = 5, 8
+	// Stretches of under fewestInStretch points tell no more than the points do.
+	fewestInStretch = 4
 	// mostBatches are fine enough to make stretches of much the same length.
-	mostBatches = 8 * stretches
+	mostBatches = 8 * mostStretches
 )
 
 func (l *line) addToBatch(t, y float64) {
@@ -85,27 +87,29 @@ func (l *line) margin() float64 {
 	}
 	r := max(0, 1-(l.dyy-2*b*l.dty+b*b*l.dtt)/residual/2)
 	freedom := max(1, l.n*(1-r)/(1+r)-2)
-	return max(l.marginOf(residual, freedom), l.slowMargin())
+	margin := l.marginOf(residual, freedom)
+	for stretches := fewestStretches; stretches <= min(mostStretches, int(l.n)/fewestInStretch); stretches++ {
+		margin = max(margin, l.slowMargin(stretches))
+	}
+	return margin
 }
 
 // slowMargin is the margin that the means of a few long stretches give. A muscle's velocity also
 // wanders over seconds, as units take turns. The noise of single windows hides
 // that from r, and a wander would pass for a trend.
-func (l *line) slowMargin() float64 {
-	if l.n < stretches*fewestInStretch {
-		return 0
-	}
-	var parts [stretches]batch
+func (l *line) slowMargin(stretches int) float64 {
+	var store [mostStretches]batch
+	parts := store[:stretches]
 	var seen, residual float64
 	for _, b := range l.batches {
-		parts[min(int((seen+b.n/2)/l.n*stretches), stretches-1)].join(b)
+		parts[min(int((seen+b.n/2)/l.n*float64(stretches)), stretches-1)].join(b)
 		seen += b.n
 	}
 	for _, p := range parts {
 		off := p.y/p.n - l.at(p.t/p.n)
 		residual += p.n * off * off
 	}
-	return l.marginOf(residual, stretches-2)
+	return l.marginOf(residual, float64(stretches-2))
 }
 
 func (l *line) marginOf(residual, freedom float64) float64 {

@@ -13,6 +13,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/myobit/myobit/host/dsp"
+	"github.com/myobit/myobit/host/pipeline"
 	"github.com/myobit/myobit/host/signal"
 	"github.com/myobit/myobit/host/units"
 	"github.com/myobit/myobit/host/velocity"
@@ -46,13 +47,17 @@ type Experiment string
 // The experiments. Where it is not varied, the SNR is 20 dB and the channels are
 // two double differentials 25 mm apart.
 const (
-	PairSNR    Experiment = "snr_pair"
-	ArraySNR   Experiment = "snr_array"          // five double differentials 5 mm apart
-	WideBand   Experiment = "snr_pair_wide_band" // 20 to 500 Hz in place of velocity.Band
-	Spacing    Experiment = "spacing"
-	HumNotched Experiment = "hum_notch_auto"
-	HumLeft    Experiment = "hum_notch_off"
-	NoVelocity Experiment = "no_velocity" // every accepted window is a mistake; the notch is off
+	PairSNR        Experiment = "snr_pair"
+	ArraySNR       Experiment = "snr_array"                    // five double differentials 5 mm apart
+	SixElectrodes  Experiment = "snr_six_electrodes"           // four double differentials 5 mm apart
+	FourElectrodes Experiment = "snr_four_electrodes"          // two of them
+	HardMuscle     Experiment = "hard_muscle"                  // emg.Hard under six electrodes, in FileBand's band
+	FileBand       Experiment = "snr_six_electrodes_file_band" // 50 to 400 Hz, as the pipeline filters a file
+	WideBand       Experiment = "snr_pair_wide_band"           // 20 to 500 Hz in place of velocity.Band
+	Spacing        Experiment = "spacing"
+	HumNotched     Experiment = "hum_notch_auto"
+	HumLeft        Experiment = "hum_notch_off"
+	NoVelocity     Experiment = "no_velocity" // every accepted window is a mistake; the notch is off
 )
 
 // Methods lists the estimators by the names that Outcomes use. xcorr_2khz is the
@@ -163,18 +168,25 @@ type muscle struct {
 	velocity                 float64
 	rate                     float64
 	emg, noise, hum50, hum60 [][]float64
+	hard                     *muscle // emg.Hard at the same velocity, without hum
 }
 
 func newMuscle(study Config, n int) (*muscle, error) {
-	m := &muscle{velocity: 3 + 2.5*(float64(n)+0.5)/float64(study.Muscles)}
-	c := emg.OneSide()
-	c.Seed, c.Duration, c.Montage, c.Velocity = study.Seed+uint64(n), study.Duration, dsp.DoubleDifferential, emg.Constant(m.velocity)
+	m := &muscle{velocity: 3 + 2.5*(float64(n)+0.5)/float64(study.Muscles), hard: &muscle{}}
+	c, hard := emg.OneSide(), emg.Hard()
+	for _, c := range []*emg.Config{&c, &hard} {
+		c.Seed, c.Duration, c.Montage, c.Velocity = study.Seed+uint64(n), study.Duration, dsp.DoubleDifferential, emg.Constant(m.velocity)
+	}
 	m.rate = c.Rate
-	silent := c
-	silent.Gain, silent.Activation = emg.Constant(0), emg.Constant(0)
-	noise, hum50, hum60 := silent, silent, silent
-	noise.Noise.SNR, hum50.Hum.Frequency, hum60.Hum.Frequency = 0, 50, 60
-	for part, config := range map[*[][]float64]emg.Config{&m.emg: c, &m.noise: noise, &m.hum50: hum50, &m.hum60: hum60} {
+	silent := func(c emg.Config) emg.Config {
+		c.Gain, c.Activation = emg.Constant(0), emg.Constant(0)
+		return c
+	}
+	noise, hardNoise, hum50, hum60 := silent(c), silent(hard), silent(c), silent(c)
+	noise.Noise.SNR, hardNoise.Noise.SNR, hum50.Hum.Frequency, hum60.Hum.Frequency = 0, 0, 50, 60
+	for part, config := range map[*[][]float64]emg.Config{
+		&m.emg: c, &m.noise: noise, &m.hum50: hum50, &m.hum60: hum60, &m.hard.emg: hard, &m.hard.noise: hardNoise,
+	} {
 		_, b, err := emg.Generate(config)
 		if err != nil {
 			return nil, err
@@ -198,8 +210,11 @@ func (m *muscle) try(k condition, outcomes []*Outcome) error {
 	data := k.signal(m)
 	info := signal.Info{Rate: m.rate, Channels: make([]signal.Channel, len(data))}
 	filters := dsp.Config{Band: velocity.Band(), Notch: k.notch}
-	if k.experiment == WideBand {
+	switch k.experiment {
+	case WideBand:
 		filters.Band = dsp.Band{Low: 20, High: 500}
+	case FileBand, HardMuscle:
+		filters.Band = pipeline.Velocity.Filter.Band
 	}
 	chain, err := dsp.New(info, filters)
 	if err != nil {

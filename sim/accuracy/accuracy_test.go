@@ -28,8 +28,21 @@ func TestSmallStudy(t *testing.T) {
 		{accuracy.ArraySNR, "20 dB", "ml"}:     0.3,
 		{accuracy.HumNotched, "10 dB", "bits"}: 0.55,
 	}
+	// Shared noise, if left in, would take all but the last beyond its limit.
+	biases := map[key]float64{
+		{accuracy.SixElectrodes, "5 dB", "bits"}:   1,
+		{accuracy.FileBand, "5 dB", "bits"}:        1,
+		{accuracy.SixElectrodes, "5 dB", "ml"}:     0.6,
+		{accuracy.FourElectrodes, "10 dB", "bits"}: 2,
+		{accuracy.HardMuscle, "20 dB", "bits"}:     5,
+	}
 	for _, o := range result.Outcomes {
 		k := key{o.Experiment, o.Condition, o.Method}
+		if limit, ok := biases[k]; ok {
+			require.InDelta(t, 0, o.Bias(), limit, k)
+			require.GreaterOrEqual(t, o.Accepted(), 75.0, k)
+			delete(biases, k)
+		}
 		if limit, ok := limits[k]; ok {
 			require.Less(t, o.RMS(), limit, k)
 			require.GreaterOrEqual(t, o.Accepted(), 95.0, k)
@@ -42,6 +55,7 @@ func TestSmallStudy(t *testing.T) {
 		}
 	}
 	require.Empty(t, limits)
+	require.Empty(t, biases)
 
 	bits := result.Fatigue[0]
 	require.GreaterOrEqual(t, bits.RSquared, 0.98)

@@ -34,6 +34,20 @@ func conditions() []condition {
 	for _, snr := range snrs {
 		all = append(all, condition{ArraySNR, fmt.Sprintf("%g dB", snr), snr, step, dsp.NotchAuto, channels(snr, 0, 1, 2, 3, 4)})
 	}
+	row := func(experiment Experiment, snr float64, signal func(*muscle) [][]float64) {
+		all = append(all, condition{experiment, fmt.Sprintf("%g dB", snr), snr, step, dsp.NotchAuto, signal})
+	}
+	for _, experiment := range []Experiment{SixElectrodes, FileBand} {
+		for _, snr := range []float64{10, 5, 0} {
+			row(experiment, snr, channels(snr, 0, 1, 2, 3))
+		}
+	}
+	for _, snr := range []float64{10, 5, 0} {
+		row(FourElectrodes, snr, channels(snr, 0, 1))
+	}
+	for _, snr := range []float64{20, 10} {
+		row(HardMuscle, snr, func(m *muscle) [][]float64 { return channels(snr, 0, 1, 2, 3)(m.hard) })
+	}
 	for _, snr := range []float64{20, 10} {
 		all = append(all, condition{WideBand, fmt.Sprintf("%g dB", snr), snr, farthest * step, dsp.NotchAuto, channels(snr, 0, farthest)})
 	}

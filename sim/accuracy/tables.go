@@ -15,6 +15,10 @@ var experiments = []struct {
 }{
 	{PairSNR, "Noise: two double differentials 25 mm apart", "SNR"},
 	{ArraySNR, "Noise: five double differentials 5 mm apart", "SNR"},
+	{SixElectrodes, "Six electrodes 5 mm apart", "SNR"},
+	{FileBand, "Six electrodes 5 mm apart, with a band of 50 to 400 Hz", "SNR"},
+	{FourElectrodes, "Four electrodes 5 mm apart", "SNR"},
+	{HardMuscle, "A hard muscle under six electrodes, with a band of 50 to 400 Hz", "SNR"},
 	{WideBand, "Two double differentials 25 mm apart, with a band of 20 to 500 Hz", "SNR"},
 	{Spacing, "Spacing of two double differentials, at 20 dB", "Spacing"},
 	{HumNotched, "50 Hz hum, notch auto", "Hum over EMG"},
@@ -48,10 +52,13 @@ func (r *Result) Markdown() string {
 		table(e.title, e.varied, func(o *Outcome) bool { return o.Experiment == e.Experiment },
 			func(o *Outcome) string { return o.Condition }, (*Outcome).cell)
 	}
-	names := map[Experiment]string{PairSNR: "two, ", ArraySNR: "five, "}
-	table("95% intervals that hold the truth", "Channels, SNR", func(o *Outcome) bool { return names[o.Experiment] != "" },
-		func(o *Outcome) string { return names[o.Experiment] + o.Condition },
-		func(o *Outcome) string { return known("%.0f%%", o.Coverage()) })
+	names := map[Experiment]string{
+		SixElectrodes: "six electrodes, ", FileBand: "six, 50-400 Hz, ", FourElectrodes: "four electrodes, ", HardMuscle: "hard muscle, ",
+	}
+	named, name := func(o *Outcome) bool { return names[o.Experiment] != "" }, func(o *Outcome) string { return names[o.Experiment] + o.Condition }
+	table("Bias, in percent", "Case, SNR", named, name, func(o *Outcome) string { return known("%+.2f", o.Bias()) })
+	names[PairSNR], names[ArraySNR] = "two channels, ", "five channels, "
+	table("95% intervals that hold the truth", "Case, SNR", named, name, func(o *Outcome) string { return known("%.0f%%", o.Coverage()) })
 	head("The paper's protocol", "Method", "Reference", "R²", "Bias, m/s", "Limits of agreement, m/s", "Decline", "True decline")
 	for _, f := range r.Fatigue {
 		row(f.Method, f.Reference, known("%.4f", f.RSquared), known("%+.3f", f.Bias), known("%+.3f", f.Low)+" to "+known("%+.3f", f.High),

@@ -33,6 +33,9 @@ type Config struct {
 	// Montage forms the channels from the electrodes.
 	Montage dsp.Montage
 	Muscle  Muscle
+	// GainSpread is the standard deviation of the electrodes' gains for the EMG,
+	// as a share of their mean. A montage then lets some of the common signal through.
+	GainSpread float64
 
 	// A discharge keeps one velocity and zone: those of the moment when its waves
 	// pass the electrodes, so that the signal does not lag behind the truth.
@@ -47,6 +50,9 @@ type Config struct {
 	Gain Course
 	// Interval is the mean time between a unit's discharges, in seconds.
 	Interval Course
+	// IntervalSpread gives each unit a rate of its own. The units' intervals run
+	// evenly from 1 - IntervalSpread to 1 + IntervalSpread times Interval.
+	IntervalSpread float64
 	// Synchrony is the share of the units that follow one common train of
 	// discharges, each with a random offset whose standard deviation is Jitter.
 	Synchrony Course
@@ -143,6 +149,18 @@ func OneSide() Config {
 	return c
 }
 
+// Hard is OneSide with a muscle that is harder to measure. Its units discharge 8
+// to 25 times a second under 10 mm of skin and fat. The standard deviations are
+// 8% for their velocities, 4 mm for their end plates and 2% for the electrodes' gains.
+func Hard() Config {
+	const shortest, longest = 1.0 / 25, 1.0 / 8
+	c := OneSide()
+	c.Interval, c.IntervalSpread = Constant((longest+shortest)/2), (longest-shortest)/(longest+shortest)
+	c.Muscle.Skin, c.Muscle.ZoneSpread, c.Muscle.VelocitySpread = 10*units.Millimetre, 4*units.Millimetre, 0.08
+	c.GainSpread = 0.02
+	return c
+}
+
 // ClearTendons lengthens the fibres, if need be, until the tendons are 30 mm
 // beyond every electrode at time 0 and at the end. Nearer than that, the dying
 // of the waves adds a signal that does not travel.
@@ -188,6 +206,8 @@ func (c Config) Validate() error {
 		muscle.Anatomy(c.Muscle).Validate(),
 		limit{"the rate in Hz", 100, 1e6}.check(c.Rate),
 		limit{"the number of electrodes", 1, MaxElectrodes}.check(float64(len(c.Electrodes))),
+		limit{"the intervals' spread", 0, 0.9}.check(c.IntervalSpread),
+		limit{"the gains' spread", 0, 0.3}.check(c.GainSpread),
 		limit{"the jitter in s", 0, 0.05}.check(c.Jitter.Seconds()),
 		limit{"the noise's bandwidth in Hz", 0, 1e6}.check(c.Noise.Bandwidth),
 	}

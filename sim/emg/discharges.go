@@ -16,6 +16,7 @@ const (
 type train struct {
 	random *rand.Rand
 	next   float64
+	pace   float64 // its mean interval, over the Config's
 }
 
 // motoneuron decides when one unit discharges. Its own train runs on whether or
@@ -36,17 +37,23 @@ type pool struct {
 
 // newPool returns a pool whose first discharges come after the time from.
 func newPool(c *Config, from float64) *pool {
-	start := func(purpose string, index int) train {
+	start := func(purpose string, index int, pace float64) train {
 		r := c.random(purpose, index)
-		return train{r, from + c.Interval(0)*r.Float64()}
+		return train{r, from + pace*c.Interval(0)*r.Float64(), pace}
 	}
 	n := c.Muscle.Units
-	p := &pool{config: c, neurons: make([]motoneuron, n), common: start("common", 0)}
+	p := &pool{config: c, neurons: make([]motoneuron, n), common: start("common", 0, 1)}
 	joining := c.random("joining", 0).Perm(n)
 	for i := range p.neurons {
-		p.neurons[i] = motoneuron{start("train", i), c.random("jitter", i), float64(i) / float64(n), float64(joining[i]) / float64(n)}
+		p.neurons[i] = motoneuron{start("train", i, c.pace(i)), c.random("jitter", i), float64(i) / float64(n), float64(joining[i]) / float64(n)}
 	}
 	return p
+}
+
+// pace returns a unit's mean interval over the Config's. The first unit to be
+// recruited discharges fastest, as in a real muscle.
+func (c *Config) pace(unit int) float64 {
+	return 1 + c.IntervalSpread*(float64(2*unit+1)/float64(c.Muscle.Units)-1)
 }
 
 // random returns a stream that differs from run to run.
@@ -65,7 +72,7 @@ func (p *pool) advance(until float64, fire func(unit int, at float64)) error {
 		}
 	}
 	step := func(t *train) {
-		t.next += w.at(c.Interval, intervalLimit, t.next) * (1 + variability*muscle.Normal(t.random, cutOff))
+		t.next += t.pace * w.at(c.Interval, intervalLimit, t.next) * (1 + variability*muscle.Normal(t.random, cutOff))
 	}
 	for i := range p.neurons {
 		for n := &p.neurons[i]; n.next < until; step(&n.train) {

@@ -7,6 +7,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/myobit/myobit/host/signal"
 	"github.com/myobit/myobit/sim/internal/muscle"
 )
@@ -24,6 +26,7 @@ type Source struct {
 	noise   *noise
 	hum     hum
 	montage montage
+	gains   []float64 // of the electrodes
 
 	next, end int64       // sample numbers
 	ahead     [][]float64 // the electrodes' EMG from sample next on, as far as it is known
@@ -48,7 +51,10 @@ func New(c Config) (*Source, error) {
 	}
 	s.block = matrix(len(c.Electrodes), int(c.Rate/blocksPerSecond))
 	s.ahead = matrix(len(c.Electrodes), len(s.block[0]))
-	s.pool = newPool(&s.config, -2*c.Interval(0)-all[0].Reach()/(1e3*c.Velocity(0)))
+	for e := range c.Electrodes {
+		s.gains = append(s.gains, 1+c.GainSpread*muscle.Normal(muscle.Random(c.Seed, "gain", e), cutOff))
+	}
+	s.pool = newPool(&s.config, -2*(1+c.IntervalSpread)*c.Interval(0)-all[0].Reach()/(1e3*c.Velocity(0)))
 	if s.montage, err = newMontage(&c, c.Montage); err != nil {
 		return nil, err
 	}
@@ -82,12 +88,13 @@ func (s *Source) power(reference montage) float64 {
 	c := &s.config
 	data := matrix(len(c.Electrodes), int(s.units[0].Reach()/step)+1)
 	sum := 0.0
-	for _, u := range s.units {
+	for i, u := range s.units {
 		for e, place := range c.Electrodes {
 			clear(data[e])
 			u.Add(data[e], place.Millimetres()-c.Zone(0), 0, step)
+			floats.Scale(s.gains[e], data[e])
 		}
-		sum += reference.energy(data) * step / (1e3 * c.Velocity(0) * u.Speed)
+		sum += reference.energy(data) * step / (1e3 * c.Velocity(0) * u.Speed * c.pace(i))
 	}
 	return sum / c.Interval(0)
 }
@@ -107,7 +114,7 @@ func (s *Source) Next() (signal.Block, error) {
 	for i := range n {
 		gain := s.watch.at(c.Gain, gainLimit, float64(s.next+int64(i))/c.Rate)
 		for e, x := range s.ahead {
-			s.block[e][i] = gain * x[i]
+			s.block[e][i] = gain * s.gains[e] * x[i]
 		}
 	}
 	if s.watch.err != nil {
