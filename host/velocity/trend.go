@@ -138,26 +138,24 @@ func (t Trend) Decline() float64 { return 100 * (t.Initial - t.Final) / t.Initia
 // span makes t's decline run from the start of one trend to the end of a later one.
 func (t *Trend) span(first, last Trend) {
 	t.Initial, t.Final = first.Initial, last.Final
-	margin := 100 * math.Hypot(first.initialMargin*t.Final/t.Initial, last.finalMargin) / math.Abs(t.Initial)
+	t.bound(math.Hypot(first.initialMargin, last.finalMargin))
+}
+
+// bound sets the decline's interval, given the margin of the fall in m/s.
+func (t *Trend) bound(margin float64) {
+	margin *= 100 / math.Abs(t.Initial)
 	t.DeclineLow, t.DeclineHigh = t.Decline()-margin, t.Decline()+margin
 }
 
-// leastInitial, a share of the mean, keeps a decline's bounds finite and in order
-// where the steepest line of the interval would start at or below 0 m/s.
-const leastInitial = 0.01
-
 func (l *line) trend() Trend {
 	slope, margin := l.slope(), l.margin()
-	decline := func(slope float64) float64 {
-		return -100 * slope * (l.last - l.first) / max(l.meanY+slope*(l.first-l.meanT), leastInitial*l.meanY)
-	}
 	marginAt := func(t float64) float64 { return margin * math.Sqrt(l.stt/l.n+(t-l.meanT)*(t-l.meanT)) }
 	t := Trend{
 		From: l.first, To: l.last, Accepted: int(l.n), Initial: l.at(l.first), Final: l.at(l.last),
 		Slope: slope, SlopeLow: slope - margin, SlopeHigh: slope + margin,
-		DeclineLow: decline(slope + margin), DeclineHigh: decline(slope - margin),
 		initialMargin: marginAt(l.first), finalMargin: marginAt(l.last),
 	}
+	t.bound(margin * (l.last - l.first))
 	if l.n == 0 {
 		t.From, t.To = math.NaN(), math.NaN()
 	}
