@@ -28,9 +28,10 @@ const (
 	// mostError is the standard error over the velocity. At this much, the 95%
 	// interval is about as wide as all that fatigue takes off a velocity.
 	mostError = 0.1
-	// A few large potentials make the error itself uncertain by a factor of two. So an
-	// array's window may have mostStrayError, if most recent ones are within mostError.
-	mostStrayError = 2 * mostError
+	// One window's error is itself uncertain by a factor of errorScatter, and is
+	// smaller where the wave seems slow. Within that factor of mostError, the median
+	// of recent windows decides, so that the gate does not pick the slow ones.
+	errorScatter = 2
 	// slopeDoubt, over the squared significance, adds to a delay's variance what the
 	// noise of the peak's curvature does: 3 is the second-order term of a ratio.
 	slopeDoubt = 3
@@ -303,7 +304,7 @@ func (j *judge) measure(e *Estimate, g int, delay float64, m measurer) {
 	}
 	unit := j.groups[g].unit
 	switch speed := unit * j.rate / delay; {
-	case !j.placements[g].precise(math.Sqrt(variance)/math.Abs(delay), len(links) > 1) && !j.WholeLags:
+	case !j.placements[g].precise(math.Sqrt(variance)/math.Abs(delay)) && !j.WholeLags:
 		e.Status = WeakCorrelation
 	case !(speed >= j.Range.Min && speed <= j.Range.Max):
 		e.Status = OutOfRange

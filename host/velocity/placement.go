@@ -105,9 +105,9 @@ func (p *placement) hums(share float64) bool {
 }
 
 // precise reports whether a standard error, over the velocity, is small enough.
-func (p *placement) precise(share float64, array bool) bool {
+func (p *placement) precise(share float64) bool {
 	p.stdErr.add(share)
-	return share <= mostError || array && share <= mostStrayError && p.stdErr.median() <= mostError
+	return share <= mostError/errorScatter || share <= mostError*errorScatter && p.stdErr.median() <= mostError
 }
 
 // hold passes a verdict on, but keeps to a fault that has shown more than once

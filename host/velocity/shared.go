@@ -34,7 +34,7 @@ const (
 	sharedSteps = 2
 	// The skews are taken at so many values of u, offsetStep seconds apart. They
 	// reach the trough beside a muscle's peak.
-	offsets, offsetStep = 6, 0.5e-3
+	offsets, offsetStep = 7, 0.5e-3
 	// nudge, in seconds, is the change of d that shows how the skews depend on it.
 	nudge = 0.05e-3
 	// Up to farthestLobe seconds from lag 0, the trough's side lobe can outgrow the
@@ -45,7 +45,7 @@ const (
 	sharedMemory = 50
 	// chanceSkew, over the independent samples, is about the squared skew that
 	// chance gives. Where the noise's is no larger, c is drawn towards 0.
-	chanceSkew = 0.02
+	chanceSkew = 2e-4
 	// correctionError is the standard error of the correction, as a share of it.
 	// On simulated muscle, a lone pair's c scatters by about that much.
 	correctionError = 0.4
@@ -107,16 +107,24 @@ func (j *judge) learn(s *sharing, delay float64) {
 	weight, later := 1/float64(s.windows), delay+nudge*j.rate
 	for k := range min(len(signature), len(j.sums)) {
 		scale := 1 / math.Sqrt(max(1, j.counts[k]))
-		for i := range offsets {
-			u, row := float64(i+1)*offsetStep*j.rate, k*offsets+i
+		var peak, noise, change [offsets + 2]float64 // from u = 0, where all are 0
+		for i := 1; i < len(peak); i++ {
+			u := float64(i) * offsetStep * j.rate
 			if float64(k+1)*later+u > float64(j.reach) {
 				break
 			}
-			peak, noise := j.skews(k, delay, u)
+			peak[i], noise[i] = j.skews(k, delay, u)
 			laterPeak, laterNoise := j.skews(k, later, u)
-			s.peak[row] += weight * (scale*peak - s.peak[row])
-			s.noise[row] += weight * (scale*noise - s.noise[row])
-			s.change[row] += weight * (scale*(laterPeak-peak-s.c*(laterNoise-noise)) - s.change[row])
+			change[i] = laterPeak - peak[i] - s.c*(laterNoise-noise[i])
+			if i < 2 {
+				continue
+			}
+			// Second differences stress high frequencies, where noise outweighs the wave.
+			add := func(mean *float64, v []float64) { *mean += weight * (scale*(v[1]-(v[0]+v[2])/2) - *mean) }
+			row := k*offsets + i - 2
+			add(&s.peak[row], peak[i-2:])
+			add(&s.noise[row], noise[i-2:])
+			add(&s.change[row], change[i-2:])
 		}
 	}
 	x, y, z := s.noise[:], s.peak[:], s.change[:]
