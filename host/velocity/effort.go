@@ -21,6 +21,8 @@ const (
 	// A window lies at the edge of a burst if the power of its first or last third
 	// is under edgeShare of the usual. Its velocity would rest on a few potentials.
 	edgeShare = 1.0 / 5
+	// Within justBefore spans end the window before this one and all that overlap it.
+	justBefore = 1.5
 	// sliceLength, in seconds, holds about one potential. Each slice's mean is
 	// taken out, so that an offset does not count.
 	sliceLength = 0.010
@@ -108,7 +110,7 @@ func (m *meter) review(e Estimate) Estimate {
 	f, power := m.efforts[e.Pair], mean(powers)
 	first, last := mean(powers[:third]), mean(powers[len(powers)-third:])
 	working, usual := f.mean.median(), f.usual.median()
-	if e.Time-f.rested < 1.5*m.span { // the window before this one, or one that overlaps it
+	if e.Time-f.rested < justBefore*m.span {
 		usual = max(first, last) // the new effort may be unlike the last
 	}
 	edge := min(first, last) < edgeShare*usual

@@ -52,6 +52,8 @@ func mixed(data [][]float64, weight float64, other ...[]float64) (sum [][]float6
 
 func scaled(weight float64, x []float64) []float64 { return plus(make([]float64, length), weight, x) }
 
+func quieter(weight float64, data [][]float64) [][]float64 { return mixed(data, weight-1, data...) }
+
 func constant(v float64) []float64 { return slices.Repeat([]float64{v}, length) }
 
 // hiss is white noise of unit power.
@@ -118,6 +120,9 @@ func TestGatesOfCorrelationAndError(t *testing.T) {
 		{"less faint", patient(6.4), noisy(1.35, 0, 1.6), 2, "oo"},
 		{"alike but imprecise", apart(3), noisy(0.8, 0, 0.8), 4, "wwww"},
 		{"precise in a long window", patient(3), noisy(0.8, 0, 0.8), 2, "oo"},
+		{"imprecise for once", apart(3), changing(noisy(0.3, 0, 0.8), 5, noisy(0.8, 0, 0.8)), 6, "o{6}"},
+		{"far too imprecise for once", apart(2), changing(noisy(0.1, 0, 0.55), 4, noisy(1, 0, 0.55)), 6, "o{4}.*w.*"},
+		{"precise after imprecise ones", apart(3), changing(noisy(0.8, 0, 0.8), 4, noisy(0.1, 0, 0.8)), 6, "w{4}oo"},
 		{"whole lags are not held to an error", whole, noisy(0.8, 0, 0.8), 4, "oooo"},
 	})
 }
@@ -149,7 +154,7 @@ func TestGatesOfRest(t *testing.T) {
 	requireStatuses(t, []gateCase{
 		{"as fast as noise", apart(25), [][]float64{hiss(1), hiss(2)}, 3, "rrr"},
 		{"as slow as muscle", apart(25), unrelated[:2], 3, "www"},
-		{"after a good signal", apart(25), changing(arriving(0, 6), 2, unrelated), 5, "oorrr"},
+		{"after a good signal", apart(25), changing(arriving(0, 6), 2, quieter(0.6, unrelated)), 5, "oorrr"},
 		{"no fault of placement", apart(25), changing(arriving(0, 4, 12, 16), 2, unrelated), 5, "uuwww"},
 	})
 }
@@ -217,6 +222,8 @@ func TestGatesOfNeighbours(t *testing.T) {
 		{"not so short", apart(5), arriving(0, 1.25, 2.17, 3.42, 4.67), 9, "o+"},
 		{"the first is short", apart(5), arriving(0, 0.6, 1.85, 3.1, 4.35), 2, "zz"},
 		{"the last is short backwards", apart(5), arriving(4.35, 3.1, 1.85, 0.6, 0), 2, "zz"},
+		{"short, and made up for", apart(5), arriving(0, 0.8, 2.4, 3.65), 9, "o+"},
+		{"too short to make up for", apart(5), arriving(0, 0.6, 2.45, 3.7), 9, "z+"},
 		{"a chance peak", short, ending(wave(3, 0)), 2, "o+"},
 		{"a faint peak", patient(5), ending(plus(other, 0.25, wave(1, 10))), 2, "oo"},
 		{"a clear peak", patient(5), ending(plus(other, 0.4, wave(1, 10))), 2, "uu"},
@@ -321,6 +328,8 @@ func TestGatesOfTheVoteOnDirection(t *testing.T) {
 		"a shorter start":            {changing(backwards, 11, forwards), false},
 		"a few among weak windows":   {changing(backwards, 5, unrelated), false},
 		"more among weak windows":    {changing(backwards, 9, unrelated), true},
+		"neighbours that disagree":   {arriving(18, 14, 4, 0), true},
+		"they disagree forwards":     {arriving(0, 4, 14, 18), false},
 		"a few before a rest":        {changing(backwards, 5, noise), true},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -353,14 +362,17 @@ func TestGatesOfContractions(t *testing.T) {
 		contractions int
 		initial      float64
 	}{
-		"a short pause":      {work + "www" + work, 0.25, 1, 4},
-		"a pause":            {work + "wwww" + work, 0.25, 2, 4},
-		"three windows":      {"ooo", 1, 0, 4},
-		"four windows":       {"oooo", 1, 1, 4},
-		"under a second":     {"oooo", 0.25, 0, 4},
-		"a second":           {"ooooo", 0.25, 1, 4},
-		"a false start":      {"ooooorrrr" + work + "rrrr" + work, 0.25, 3, 4.0225},
-		"a short first pull": {"oooooorrrr" + work + "rrrr" + work, 0.25, 3, 4},
+		"a short pause":       {work + "rrr" + work, 0.25, 1, 4},
+		"a pause":             {work + "rrrr" + work, 0.25, 2, 4},
+		"a pause with faults": {work + "rwrirur" + work, 0.25, 2, 4},
+		"many short pauses":   {work + "rrorrorr" + work, 0.25, 1, 4},
+		"rejections":          {work + "wwwwhhhhuuuuppppssss" + work, 0.25, 1, 4},
+		"three windows":       {"ooo", 1, 0, 4},
+		"four windows":        {"oooo", 1, 1, 4},
+		"under a second":      {"oooo", 0.25, 0, 4},
+		"a second":            {"ooooo", 0.25, 1, 4},
+		"a false start":       {"ooooorrrr" + work + "rrrr" + work, 0.25, 3, 4.0225},
+		"a short first pull":  {"oooooorrrr" + work + "rrrr" + work, 0.25, 3, 4},
 	} {
 		t.Run(name, func(t *testing.T) {
 			s := tallied(spell(c.word, c.hop)).Summary()

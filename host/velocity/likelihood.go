@@ -69,12 +69,11 @@ func (s *spectra) combinePowers(links []link) {
 		if l.steps > sharedSteps {
 			break
 		}
-		sum, scale := s.powersByStep[l.steps-1], 0.5*math.Sqrt(s.energies[l.A])*math.Sqrt(s.energies[l.B])
-		if s.pooledG != nil {
-			scale = 0.5 / float64(len(s.padded))
-		}
-		floats.AddScaled(sum, scale, s.powers[l.A*len(sum):][:len(sum)])
-		floats.AddScaled(sum, scale, s.powers[l.B*len(sum):][:len(sum)])
+		sum := s.powersByStep[l.steps-1]
+		a, b := s.powers[l.A*len(sum):][:len(sum)], s.powers[l.B*len(sum):][:len(sum)]
+		gain := math.Sqrt(floats.Sum(b) / floats.Sum(a))
+		floats.AddScaled(sum, 0.5*gain, a)
+		floats.AddScaled(sum, 0.5/gain, b)
 	}
 }
 

@@ -40,6 +40,9 @@ const (
 	// Up to farthestLobe seconds from lag 0, the trough's side lobe can outgrow the
 	// wave's peak. Channels 10 mm apart, which share little, have their peak beyond.
 	farthestLobe = 1.8e-3
+	// leastDent is how far the curve must lie, at lag 0, under what the wave leaves
+	// there. Independent noise gives less by chance.
+	leastDent = 0.04
 	// sharedMemory windows last about 10 s by default. The montage does not change,
 	// but an electrode's contact does.
 	sharedMemory = 50
@@ -64,7 +67,7 @@ type sharing struct {
 // and the standard error that the doubt about c adds.
 func (j *judge) unshare(s *sharing, peak float64) (delay, doubt float64) {
 	j.gatherSelves()
-	if s.c == 0 && peak < farthestLobe*j.rate && j.standing(peak) < 0 {
+	if s.c == 0 && peak < farthestLobe*j.rate && j.standing(peak) < -leastDent {
 		// There is a trough, and a fit that starts at 0 could stay on its side lobe.
 		s.c = -sharedTrough
 	}

@@ -45,7 +45,7 @@ type spectra struct {
 	pooledG  []float64
 	products pool
 	byStep   [][]complex128
-	// powers holds each channel's power spectrum over its energy, for method ML.
+	// powers holds each channel's power spectrum, for method ML.
 	powers       []float64
 	pooledPowers pool
 	powersByStep [sharedSteps][]float64
@@ -182,9 +182,9 @@ func (s *spectra) transform(i int, x []float64) bool {
 	})
 	s.fft.Transform(s.channels[i], 0, s.padded)
 	if s.powers != nil {
-		power, scale := s.powers[i*len(s.channels[i]):], 1/energy
+		power := s.powers[i*len(s.channels[i]):]
 		for f, v := range s.channels[i] {
-			power[f] = scale * (real(v)*real(v) + imag(v)*imag(v))
+			power[f] = real(v)*real(v) + imag(v)*imag(v)
 		}
 	}
 	if s.Skew != 0 {

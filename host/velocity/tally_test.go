@@ -71,6 +71,48 @@ func TestDeclineRunsFromTheFirstContractionToTheLast(t *testing.T) {
 	require.NoError(t, tally.Figure().Write(io.Discard, chart.SVG))
 }
 
+// Over noise, the intervals must hold the true decline without being much too wide.
+func TestDeclinesIntervalHoldsTheTruth(t *testing.T) {
+	for name, resting := range map[string]func(n int) bool{
+		"one contraction": func(int) bool { return false },
+		"three":           func(n int) bool { return n/30%2 == 1 },
+	} {
+		random, held, declines, margins := rand.New(rand.NewPCG(2, 2)), 0, []float64{}, []float64{}
+		for range 200 {
+			var tally velocity.Tally
+			for n := range 150 {
+				e := accepted(float64(n)/5, 5-float64(n)/149+0.15*random.NormFloat64())
+				if resting(n) {
+					e.Status = velocity.Rest
+				}
+				tally.Add(e)
+			}
+			s := tally.Summary()
+			if declines, margins = append(declines, s.Decline()), append(margins, s.DeclineHigh-s.Decline()); s.DeclineLow < 20 && 20 < s.DeclineHigh {
+				held++
+			}
+		}
+		require.GreaterOrEqual(t, held, 188, name)
+		require.Less(t, stat.Mean(margins, nil), 2*1.96*stat.StdDev(declines, nil), name)
+	}
+}
+
+func TestAWanderIsNoDecline(t *testing.T) {
+	random, held := rand.New(rand.NewPCG(3, 3)), 0
+	for range 200 {
+		var tally velocity.Tally
+		wander := 0.1 * random.NormFloat64()
+		for n := range 140 {
+			wander = 0.92*wander + 0.04*random.NormFloat64() // it lasts some 3 s
+			tally.Add(accepted(float64(n)/5, 4+wander+0.15*random.NormFloat64()))
+		}
+		if s := tally.Summary(); s.DeclineLow < 0 && 0 < s.DeclineHigh {
+			held++
+		}
+	}
+	require.GreaterOrEqual(t, held, 180)
+}
+
 func TestWarnsOfAMedianOfFewWindows(t *testing.T) {
 	for status, warns := range map[velocity.Status]bool{velocity.WeakCorrelation: true, velocity.Rest: false, velocity.Gap: false} {
 		var tally velocity.Tally

@@ -241,6 +241,25 @@ func TestIntervalIsTheMeanTimeBetweenDischarges(t *testing.T) {
 	}
 }
 
+// Power goes with the number of discharges, and with the square of a gain.
+func TestRatesAndGainsCanDiffer(t *testing.T) {
+	c := emg.OneSide()
+	c.Rate, c.Muscle.Units, c.Electrodes = 2000, 40, emg.Array(24, 0)
+	even := generate(t, c, time.Second)
+	c.GainSpread = 0.1
+	var gains []float64
+	for e, x := range generate(t, c, time.Second) {
+		gains = append(gains, math.Sqrt(power(x)/power(even[e])))
+	}
+	require.InDelta(t, 0.1, stat.StdDev(gains, nil), 0.04)
+
+	// Of two units, the first then has 0.6 of the interval.
+	c.GainSpread, c.Muscle.Units, c.Electrodes, c.Activation, c.Interval = 0, 2, c.Electrodes[:1], emg.Constant(0.4), emg.Constant(0.1)
+	usual := power(generate(t, c, 20*time.Second)...)
+	c.IntervalSpread = 0.8
+	require.InEpsilon(t, 1/0.6, power(generate(t, c, 20*time.Second)...)/usual, 0.05)
+}
+
 func TestFullSynchronyLeavesSilenceBetweenVolleys(t *testing.T) {
 	c := emg.OneSide()
 	c.Interval, c.Synchrony, c.Jitter = emg.Constant(0.111), emg.Constant(1), 0

@@ -149,7 +149,7 @@ func TestEveryGateIsGuarded(t *testing.T) {
 func TestCorrelationAndErrorAreMissedTogether(t *testing.T) {
 	var rows []int
 	for row, m := range mutations {
-		if m.file == "velocity/judge.go" && (strings.Contains(m.text, "leastCorrelation") || strings.Contains(m.text, "mostError")) {
+		if m.file == "velocity/judge.go" && (strings.Contains(m.text, "leastCorrelation") || strings.Contains(m.text, "precise") && m.replacement == "true") {
 			rows = append(rows, row)
 		}
 	}
