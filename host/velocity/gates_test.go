@@ -120,8 +120,8 @@ func TestGatesOfCorrelationAndError(t *testing.T) {
 		{"less faint", patient(6.4), noisy(1.35, 0, 1.6), 2, "oo"},
 		{"alike but imprecise", apart(3), noisy(0.8, 0, 0.8), 4, "wwww"},
 		{"precise in a long window", patient(3), noisy(0.8, 0, 0.8), 2, "oo"},
-		{"imprecise for once", apart(3), changing(noisy(0.3, 0, 0.8), 5, noisy(0.8, 0, 0.8)), 6, "o{6}"},
-		{"far too imprecise for once", apart(2), changing(noisy(0.1, 0, 0.55), 4, noisy(1, 0, 0.55)), 6, "o{4}.*w.*"},
+		{"imprecise for once", apart(3), changing(noisy(0.1, 0, 0.8), 6, noisy(0.6, 0, 0.8)), 7, "o{7}"},
+		{"far too imprecise for once", apart(3), changing(noisy(0.1, 0, 0.8), 5, noisy(0.6, 0, 0.8)), 6, "o{5}w"},
 		{"precise after imprecise ones", apart(3), changing(noisy(0.8, 0, 0.8), 4, noisy(0.1, 0, 0.8)), 6, "w{4}oo"},
 		{"whole lags are not held to an error", whole, noisy(0.8, 0, 0.8), 4, "oooo"},
 	})

@@ -14,7 +14,7 @@ import (
 
 // differentials returns a wave of 1.25 ms a step on so many channels, with the
 // noise of their electrodes, each weighted as a montage does.
-func differentials(t *testing.T, channels int, noise float64, weights ...float64) (data [][]float64) {
+func differentials(t *testing.T, band dsp.Band, channels int, noise float64, weights ...float64) (data [][]float64) {
 	norm := 0.0
 	for _, w := range weights {
 		norm = math.Hypot(norm, w)
@@ -27,7 +27,7 @@ func differentials(t *testing.T, channels int, noise float64, weights ...float64
 		data = append(data, x)
 	}
 	src := source(signal.Block{Data: data})
-	chain, err := dsp.New(src.Info(), dsp.Config{Band: dsp.Band{High: 400}, Notch: dsp.NotchOff})
+	chain, err := dsp.New(src.Info(), dsp.Config{Band: band, Notch: dsp.NotchOff})
 	require.NoError(t, err)
 	filtered := make([][]float64, channels)
 	require.NoError(t, signal.Each(dsp.Apply(src, chain), func(b signal.Block) error {
@@ -44,11 +44,10 @@ func TestSharedNoiseIsTakenOut(t *testing.T) {
 		data   [][]float64
 		within float64
 	}{
-		"four double differentials": {differentials(t, 4, 0.8, 1, -2, 1), 0.015},
-		"four single differentials": {differentials(t, 4, 0.8, 1, -1), 0.015},
-		"four independent channels": {differentials(t, 4, 0.8, 1), 0.015},
-		"a pair":                    {differentials(t, 2, 0.5, 1, -2, 1), 0.03},
-		"a drowned pair":            {differentials(t, 2, 1, 1, -2, 1), 0.06},
+		"four double differentials": {differentials(t, velocity.Band(), 4, 1.4, 1, -2, 1), 0.015},
+		"four single differentials": {differentials(t, velocity.Band(), 4, 1.4, 1, -1), 0.015},
+		"four independent channels": {differentials(t, velocity.Band(), 4, 1.4, 1), 0.015},
+		"a pair":                    {differentials(t, velocity.Band(), 2, 0.5, 1, -2, 1), 0.03},
 	} {
 		t.Run(name, func(t *testing.T) {
 			for _, method := range judged {
@@ -57,6 +56,13 @@ func TestSharedNoiseIsTakenOut(t *testing.T) {
 			}
 		})
 	}
+}
+
+// The peak is the side lobe of the noise's trough, and would read a tenth low.
+func TestADrownedPairIsRejected(t *testing.T) {
+	c := velocity.Config{Method: velocity.ML, Spacing: spacing / 5, Pool: 2 * time.Second}
+	s := summary(t, c, differentials(t, dsp.Band{Low: 50, High: 330}, 2, 2, 1, -2, 1))
+	require.Less(t, s.Accepted, s.Windows/4)
 }
 
 // A standing signal skews the peak as no electrode's noise does. Whole lags are not

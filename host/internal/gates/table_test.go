@@ -90,7 +90,7 @@ var mutations = []mutation{
 
 	{"velocity/shared.go", "max(-sharedTrough, min(c, 0))", "0", "TestSharedNoiseIsTakenOut/four_double_differentials"},
 	{"velocity/shared.go", "min(c, 0)", "c", "TestOnlyNoiseIsTakenOut"},
-	{"velocity/shared.go", "peak < farthestLobe*j.rate", "false", "TestSharedNoiseIsTakenOut/a_drowned_pair"},
+	{"velocity/shared.go", "peak < farthestLobe*j.rate", "false", "TestADrownedPairIsRejected"},
 	{"velocity/shared.go", "j.standing(peak) < -leastDent", "true", "TestGatesOfCorrelationAndError/less_faint"},
 
 	{"velocity/effort.go", "!m.graded", "false", "TestGatesOfAmplitude/bits_have_none"},
