@@ -223,6 +223,7 @@ func TestGatesOfNeighbours(t *testing.T) {
 		{"the first is short", apart(5), arriving(0, 0.6, 1.85, 3.1, 4.35), 2, "zz"},
 		{"the last is short backwards", apart(5), arriving(4.35, 3.1, 1.85, 0.6, 0), 2, "zz"},
 		{"short, and made up for", apart(5), arriving(0, 0.8, 2.4, 3.65), 9, "o+"},
+		{"short, and not made up for", apart(5), arriving(0, 0.76, 2.01, 3.26), 9, "o*z+"},
 		{"too short to make up for", apart(5), arriving(0, 0.6, 2.45, 3.7), 9, "z+"},
 		{"a chance peak", short, ending(wave(3, 0)), 2, "o+"},
 		{"a faint peak", patient(5), ending(plus(other, 0.25, wave(1, 10))), 2, "oo"},

@@ -20,9 +20,9 @@ const (
 	// mostUneven is how far a neighbouring pair's delay may fall short of the
 	// others', once the median has settled.
 	mostUneven = 0.27
-	// On real muscle one pair's delay is often that short while the next is long, and
-	// the joint delay is right. So while that is no more than mostHarm shorter than
-	// the usual one, a pair may fall short by mostHarmless.
+	// On real muscle the first delay can be that short while a later one is long, and
+	// the joint delay is right. A zone would shorten that too. So while it lies within
+	// mostHarm of the usual delay, the first may fall short by mostHarmless.
 	mostHarm, mostHarmless = 0.06, 0.45
 	// unsettled is added to that after one window, and shrinks with the root of
 	// their number, as the noise of a mean does.
@@ -229,9 +229,9 @@ func evenness(delays []float64, joint, lately, shortest, tolerance float64) (sta
 	}
 	usual := sizes[len(sizes)/2]
 	least, most := (1-tolerance)*usual, (1+longSlack*tolerance)*usual
-	leastJoint := least
-	if lately > (1-mostHarm)*usual {
-		least = min(least, (1-mostHarmless)*usual)
+	leastFirst := least
+	if math.Abs(lately-usual) < mostHarm*usual {
+		leastFirst = min(least, (1-mostHarmless)*usual)
 	}
 	// The wave starts where it arrives first, and must leave both ways from there.
 	origin, turns := first, 0
@@ -246,6 +246,11 @@ func evenness(delays []float64, joint, lately, shortest, tolerance float64) (sta
 			before = d
 		}
 	}
+	// The wave's first step has a limit of its own.
+	shortestLater := sizes[0]
+	if origin == first && delays[first] == sizes[0] || origin == last+1 && -delays[last] == sizes[0] {
+		shortestLater = sizes[1]
+	}
 	switch oneWay := origin == first || origin == last+1; {
 	case turns > 0:
 		return Uneven, oddest(delays, usual)
@@ -256,13 +261,13 @@ func evenness(delays []float64, joint, lately, shortest, tolerance float64) (sta
 			return InnervationZone, float64(origin) + 2
 		}
 		return InnervationZone, float64(origin+1) + max(-0.5, min(0.5, -(delays[origin-1]+after)/(2*usual)))
-	case origin == first && delays[first] < least:
+	case origin == first && delays[first] < leastFirst:
 		return InnervationZone, float64(first+1) + (1-delays[first]/usual)/2
-	case origin == last+1 && -delays[last] < least:
+	case origin == last+1 && -delays[last] < leastFirst:
 		return InnervationZone, float64(last+2) - (1+delays[last]/usual)/2
-	case sizes[0] < least || sizes[len(sizes)-1] > most:
+	case shortestLater < least || sizes[len(sizes)-1] > most:
 		return Uneven, oddest(delays, usual)
-	case math.Abs(joint) < leastJoint || math.Abs(joint) > most:
+	case math.Abs(joint) < least || math.Abs(joint) > most:
 		return Uneven, math.NaN()
 	}
 	return OK, math.NaN()
