@@ -158,7 +158,9 @@ func TestMFCVOnRealMuscle(t *testing.T) {
 	}
 	share := func(s map[string]any) float64 { return s["accepted"].(float64) / s["windows"].(float64) }
 	require.InEpsilon(t, 4.54, run("biceps", "e3,e4,e5,e6,e7,e8", "--pair", "1:4", "--method", "paper")["velocity_m_s"], 0.03)
-	for method, within := range map[string]float64{"bits": 0.03, "ml": 0.015} {
+	// The reference is another program's maximum likelihood, in this band.
+	require.InEpsilon(t, 4.48, run("biceps", "e3,e4,e5,e6,e7,e8", "--method", "ml", "--band", "20:400")["velocity_m_s"], 0.015)
+	for method, within := range map[string]float64{"bits": 0.03, "ml": 0.02} {
 		s := run("biceps", "e3,e4,e5,e6,e7,e8", "--method", method)
 		require.InEpsilon(t, 4.48, s["velocity_m_s"], within)
 		require.GreaterOrEqual(t, share(s), 0.8)

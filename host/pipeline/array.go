@@ -145,7 +145,7 @@ func (j *job) checkArray(a *array) error {
 		j.warn("single differentials keep signal that does not travel, and on real muscle can read far too high: prefer `montage dd`")
 	}
 	if montage.Order() > 0 && (steps == 1 || steps == -1 || n == 2) {
-		j.warn("neighbouring differentials can read a fifth too low in strong noise, and on real muscle that much too low or too high: prefer a wider pair, or more channels together")
+		j.warn("neighbouring differentials read low in strong noise, and on real muscle can be a fifth off either way: prefer a wider pair, or more channels together")
 	}
 	return nil
 }
