@@ -46,7 +46,7 @@ func TestSharedNoiseIsTakenOut(t *testing.T) {
 	}{
 		"four double differentials": {differentials(t, velocity.Band(), 4, 1.4, 1, -2, 1), 0.015},
 		"four single differentials": {differentials(t, velocity.Band(), 4, 1.4, 1, -1), 0.015},
-		"four independent channels": {differentials(t, velocity.Band(), 4, 1.4, 1), 0.015},
+		"four independent channels": {differentials(t, velocity.Band(), 4, 0.8, 1), 0.015},
 		"a pair":                    {differentials(t, velocity.Band(), 2, 0.5, 1, -2, 1), 0.03},
 	} {
 		t.Run(name, func(t *testing.T) {
