@@ -135,6 +135,8 @@ func TestAutoChannelsOnRealMuscle(t *testing.T) {
 	}
 	s, _ := velocityOn(t, referenceData(t, "recordings/triceps-4kg.csv"), "auto", "--spacing", "5mm")
 	assert.Nil(t, s["velocity_m_s"])
+	s, _ = velocityOn(t, referenceData(t, "recordings/forearm-grid.npy"), "auto", "--spacing", "14mm", "--rate", "1000Hz")
+	assert.Nil(t, s["velocity_m_s"])
 }
 
 func TestChosenElectrodesOnRealMuscle(t *testing.T) {

@@ -19,6 +19,7 @@ import (
 	"github.com/myobit/myobit/host"
 	"github.com/myobit/myobit/host/feed"
 	"github.com/myobit/myobit/host/live"
+	"github.com/myobit/myobit/host/pipeline"
 	"github.com/myobit/myobit/host/velocity"
 	"github.com/myobit/myobit/sim/emg"
 	"github.com/myobit/myobit/sim/virtual"
@@ -57,20 +58,13 @@ func (r rig) start() (*live.Session, *host.Conn, virtual.Biceps) {
 func Example() {
 	session, conn, _ := rig{}.start()
 	defer conn.Close()
-	f := must(feed.New(session, feed.Config{}))
-	go func() {
-		if err := session.Run(context.Background()); err != nil {
-			log.Fatal(err)
-		}
-	}()
-	velocities := 0
-	if err := f.Run(func(e feed.Event) {
+	ctx, src, velocities := context.Background(), session.Source(), 0
+	p := must(pipeline.New(ctx, src, pipeline.Settings{}, feed.Analyses(src, false)...))
+	must(feed.Stream(ctx, p, func(e feed.Event) {
 		if e.Type == "velocity" {
 			velocities++
 		}
-	}); err != nil {
-		log.Fatal(err)
-	}
+	}, nil))
 	fmt.Println(velocities, "velocities")
 	// Output: 13 velocities
 }

@@ -13,7 +13,7 @@ import (
 	"github.com/myobit/myobit/sim/emg"
 )
 
-// With -v, the tests of this file print the figures of docs/innervation.md.
+// With -v, the tests of this file print the figures of docs/reference/innervation.md.
 
 func TestAccuracyOfAStillZone(t *testing.T) {
 	cases := []struct {

@@ -15,7 +15,7 @@ import (
 const (
 	// A fault is harmful if it moves the speed along the chosen channels by this
 	// share of that along the sound ones. It is what choosing others would change.
-	harmfulShare = 0.05
+	harmfulShare = 0.03
 	// largeSpread is the share by which the parts of an array may differ unremarked.
 	// Those of an even simulated muscle differ by 1 or 2%, and of a real one by 5% or more.
 	largeSpread = 0.1

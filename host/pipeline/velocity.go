@@ -19,7 +19,7 @@ const trendEvery = 0.5
 // velocities is the analysis Velocity.
 type velocities struct {
 	*job
-	array
+	array      array
 	neighbours bool // there are estimates that are not rows
 	tally      velocity.Tally
 	shown      *velocity.Tally // with those too
@@ -36,7 +36,7 @@ func startVelocity(j *job) (err error) {
 	if v.array, err = j.array(); err != nil {
 		return err
 	}
-	c, n := v.config, len(v.array.channels)-v.array.filter.Montage.Order()
+	c, n := v.array.config, len(v.array.channels)-v.array.filter.Montage.Order()
 	v.neighbours = j.Neighbours && !c.EachPair && c.Method != velocity.Paper && c.Pair == (wire.Pair{}) && n > 2 && (j.Board == nil || j.Board.Layout != wire.Pairs)
 	if v.shown = &v.tally; v.neighbours {
 		c.EachPair, v.shown = true, new(velocity.Tally)
@@ -71,25 +71,25 @@ func (v *velocities) weigh() error {
 	for _, line := range v.doubt.lines {
 		v.warn("%s", line)
 	}
-	if v.found != nil && v.config.Pair == (wire.Pair{}) {
-		v.spread = v.found.Spread(v.found.places(v.array.channels), v.array.filter.Montage)
+	if v.array.found != nil && v.array.config.Pair == (wire.Pair{}) {
+		v.spread = v.array.found.Spread(v.array.found.places(v.array.channels), v.array.filter.Montage)
 	}
 	return nil
 }
 
 // checkPair warns of a pair with the innervation zone between its channels.
 func (v *velocities) checkPair() error {
-	if steps := v.config.Pair.B - v.config.Pair.A; steps*steps < 4 {
+	if steps := v.array.config.Pair.B - v.array.config.Pair.A; steps*steps < 4 {
 		return nil
 	}
 	t, err := v.tap(v.array.channels, v.array.filter, bridged)
 	if err != nil {
 		return err
 	}
-	check, _ := velocity.NewZoneCheck(t.info, v.config) // channels that allow no check get no warning
+	check, _ := velocity.NewZoneCheck(t.info, v.array.config) // channels that allow no check get no warning
 	end := func() error {
 		if check != nil && check.Advice() != "" {
-			v.warn("pair %v %s", v.config.Pair, check.Advice())
+			v.warn("pair %v %s", v.array.config.Pair, check.Advice())
 		}
 		check = nil
 		return nil
@@ -109,7 +109,7 @@ func (v *velocities) checkPair() error {
 
 // introduce says what the figures come from.
 func (v *velocities) introduce(t *tap) {
-	c, b := v.config, v.Board
+	c, b := v.array.config, v.Board
 	v.describe(v.array.channels, v.array.filter)
 	v.setting("Spacing", "%v", c.Spacing)
 	v.setting("Method", "%s", c.Method)
@@ -128,19 +128,19 @@ func (v *velocities) introduce(t *tap) {
 		v.setting("Curves pooled over", "%v", c.Pool)
 	}
 	switch {
-	case v.counted && v.Pace != Live:
+	case v.array.counted && v.Pace != Live:
 		v.note("engine: the board's own counts, as recorded; method %s, spacing %v", c.Method, c.Spacing)
-	case b != nil && !v.counted:
+	case b != nil && !v.array.counted:
 		v.note("the board's own counts do not fit these settings, so the velocity was worked out again from %s", v.list(v.array.channels))
 	}
-	if v.counted && !b.Settings.Bits && c.Method == velocity.Bits {
+	if v.array.counted && !b.Settings.Bits && c.Method == velocity.Bits {
 		v.warn("at this hop the link has no room for the raw bits, so velocities rest on the peaks alone: a longer `hop` makes them surer")
 	}
 	v.hello = field.Record{
 		field.Number("window_s", c.Window.Seconds(), 4), field.Number("max_lag_s", c.MaxLag.Seconds(), 4), field.Number("hop_s", c.Hop.Seconds(), 4),
 		field.Text("method", c.Method), field.Measure("spacing_mm", c.Spacing.Millimetres()),
 	}
-	if first := v.array.channels[0]; v.counted {
+	if first := v.array.channels[0]; v.array.counted {
 		v.hello = v.hello.With(field.List("inputs", v.names(run(0, b.Inputs)), field.String), field.Int("first_input", first+1))
 	} else {
 		v.hello = v.hello.With(field.List("inputs", t.info.Channels, channelName), field.Int("first_input", 1), field.Significant("rate_hz", t.info.Rate, 12))
@@ -175,7 +175,7 @@ func (v *velocities) add(e velocity.Estimate) error {
 
 // truth returns the simulated velocity in the middle of a window.
 func (v *velocities) truth(e velocity.Estimate) float64 {
-	return v.Truth(e.Time - (v.config.Window+v.config.MaxLag).Seconds()/2)
+	return v.Truth(e.Time - (v.array.config.Window+v.array.config.MaxLag).Seconds()/2)
 }
 
 func (v *velocities) fields(e velocity.Estimate) field.Record {
@@ -187,7 +187,7 @@ func (v *velocities) fields(e velocity.Estimate) field.Record {
 	if v.Truth != nil {
 		r = slices.Insert(r, 3, field.Number("truth_m_s", v.truth(e), 4))
 	}
-	if v.counted && v.zone != nil {
+	if v.array.counted && v.zone != nil {
 		r = append(r, field.Number("zone_mm", v.zone.near(e.Time), 1))
 	}
 	return r
@@ -221,13 +221,13 @@ func pairFields(name string, s velocity.Summary) field.Field {
 }
 
 func (v *velocities) summary() field.Record {
-	s, direction := v.tally.Summary(), map[bool]string{false: "forward", true: "reverse"}[v.config.Reverse]
+	s, direction := v.tally.Summary(), map[bool]string{false: "forward", true: "reverse"}[v.array.config.Reverse]
 	r := pairFields("", s).Items().With(field.Text("direction", direction).If(s.Accepted > 0), field.List("channels", v.names(v.array.channels), field.String),
-		field.Text("montage", cmp.Or(v.array.filter.Montage, dsp.None)), field.Measure("spacing_mm", v.config.Spacing.Millimetres()), field.Number("spread_m_s", v.spread*s.Velocity, 3))
+		field.Text("montage", cmp.Or(v.array.filter.Montage, dsp.None)), field.Measure("spacing_mm", v.array.config.Spacing.Millimetres()), field.Number("spread_m_s", v.spread*s.Velocity, 3))
 	if pairs := v.tally.Pairs(); len(pairs) > 1 {
 		r = append(r, field.List("pairs", pairs, pairFields))
 	}
-	if v.counted && v.zone != nil {
+	if v.array.counted && v.zone != nil {
 		r = append(r, field.Number("zone_mm", v.zone.sum.Zone().Position.Millimetres(), 1))
 	}
 	if v.Truth != nil {

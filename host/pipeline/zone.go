@@ -46,7 +46,7 @@ func startZone(j *job) error {
 	if j.Board != nil {
 		inputs = run(0, j.Board.Inputs)
 	}
-	along, err := j.along(inputs, j.Settings.Zone.Paper || j.Board != nil && !j.Board.Settings.Bits)
+	along, err := j.along(inputs, j.Zone.Paper || j.Board != nil && !j.Board.Settings.Bits)
 	if err != nil {
 		return err
 	}
@@ -66,7 +66,7 @@ func followZone(j *job, along []int, velocityOnly bool) error {
 	if j.Board != nil && j.Board.Layout == wire.Pairs {
 		return errors.New("the innervation zone needs three or more inputs in a row, and this board's are separate pairs")
 	}
-	s, z := j.Settings.Zone, &zone{job: j, along: along, velocityOnly: velocityOnly, newest: innervation.Estimate{Time: math.Inf(-1)}}
+	s, z := j.Zone, &zone{job: j, along: along, velocityOnly: velocityOnly, newest: innervation.Estimate{Time: math.Inf(-1)}}
 	if err := j.channels.RequireAmplitude(along); err != nil && s.Paper {
 		return err
 	}
@@ -102,7 +102,7 @@ func followZone(j *job, along []int, velocityOnly bool) error {
 			return err
 		})
 		if len(along) == j.Board.Inputs && j.Board.Zone {
-			j.shared.zone = z
+			j.zone = z
 		}
 	}
 	j.flushes, j.summary, j.conclude = append(j.flushes, func() error { return flush(z.add) }), z.summary, z.conclude
