@@ -133,7 +133,10 @@ func TestAutoChannelsOnRealMuscle(t *testing.T) {
 		assert.InEpsilon(t, 4.48, s["velocity_m_s"], 0.05, method)
 		assert.GreaterOrEqual(t, acceptedShare(s), 0.9, method)
 	}
-	s, _ := velocityOn(t, referenceData(t, "recordings/triceps-4kg.csv"), "auto", "--spacing", "5mm")
+	s, _ := velocityOn(t, referenceData(t, "recordings/myogen-fat.csv"), "auto", "--spacing", "5mm")
+	assert.InEpsilon(t, 4, s["velocity_m_s"], 0.05, "another simulator's muscle, from its zone to its tendon")
+	assert.GreaterOrEqual(t, acceptedShare(s), 0.9)
+	s, _ = velocityOn(t, referenceData(t, "recordings/triceps-4kg.csv"), "auto", "--spacing", "5mm")
 	assert.Nil(t, s["velocity_m_s"])
 	s, _ = velocityOn(t, referenceData(t, "recordings/forearm-grid.npy"), "auto", "--spacing", "14mm", "--rate", "1000Hz")
 	assert.Nil(t, s["velocity_m_s"])

@@ -26,10 +26,10 @@ func TestCheckJudgesEachElectrodeAndGivesTheNextCommand(t *testing.T) {
 	path, plot := tableOf(t, info, b), filepath.Join(t.TempDir(), "wave.svg")
 
 	rows := strings.Split(strings.TrimSpace(succeed(t, "check", path, "--plot", plot).stdout), "\n")
-	require.Equal(t, "channel,array,verdict,rms,delay_ms,correlation", rows[0])
+	require.Equal(t, "channel,array,rms,delay_ms,correlation,verdict", rows[0])
 	require.Len(t, rows, 11)
-	require.Regexp(t, `^e4,1,ok,[\d.]+,1\.2\d,(0\.9\d|1\.00)$`, rows[4], "5 mm at 4 m/s")
-	require.Regexp(t, `^e9,,flat,`, rows[10])
+	require.Regexp(t, `^e4,1,[\d.]+,1\.2\d,(0\.9\d|1\.00),ok$`, rows[4], "5 mm at 4 m/s")
+	require.Regexp(t, `^e9,,.*,flat$`, rows[10])
 	require.FileExists(t, plot)
 
 	o := succeed(t, "check", path, "--spacing", "5mm", "--from", "1s", "--summary")

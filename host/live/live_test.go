@@ -16,6 +16,7 @@ import (
 	"github.com/myobit/myobit/host"
 	"github.com/myobit/myobit/host/capture"
 	"github.com/myobit/myobit/host/live"
+	"github.com/myobit/myobit/host/pipeline"
 	"github.com/myobit/myobit/host/units"
 	"github.com/myobit/myobit/host/velocity"
 	"github.com/myobit/myobit/host/wire"
@@ -223,13 +224,13 @@ func Example() {
 
 	session, err := live.New(conn, live.Config{Velocity: velocity.Config{Spacing: 25 * units.Millimetre}, Duration: 500 * time.Millisecond})
 	check(err)
-	rows := session.Subscribe(1000, func(e live.Event) bool { return e.Estimate != nil })
-	done := make(chan error)
-	go func() { done <- session.Run(ctx) }()
-	for e := range rows.C {
-		fmt.Printf("%.3f s: %.0f m/s\n", e.Estimate.Time, e.Estimate.Velocity)
-	}
-	check(<-done)
+	_, err = pipeline.Analyse(ctx, session.Source(), pipeline.Settings{}, func(r pipeline.Row) error {
+		if e, ok := r.Data.(velocity.Estimate); ok {
+			fmt.Printf("%.3f s: %.0f m/s\n", e.Time, e.Velocity)
+		}
+		return nil
+	}, pipeline.Velocity)
+	check(err)
 	// Output:
 	// 0.215 s: 5 m/s
 	// 0.430 s: 5 m/s

@@ -92,8 +92,8 @@ func (e *electrodes) fields(in *inspection, p int) field.Record {
 		array = slices.IndexFunc(in.Arrays, func(a electrode.Array) bool { return slices.Contains(a.Order, p) })
 	}
 	return field.Record{
-		field.Text("channel", name), field.Int("array", array+1).If(array >= 0), field.Text("verdict", c.Verdict), field.Measure("rms", c.RMS),
-		field.Number("delay_ms", 1e3*c.Delay, 2), field.Number("correlation", c.Correlation, 2),
+		field.Text("channel", name), field.Int("array", array+1).If(array >= 0), field.Measure("rms", c.RMS),
+		field.Number("delay_ms", 1e3*c.Delay, 2), field.Number("correlation", c.Correlation, 2), field.Text("verdict", c.Verdict),
 	}
 }
 

@@ -90,7 +90,7 @@ func (s *site) get(path string) string {
 }
 
 // Serve events, and read them as a script would. A real run passes its
-// live.Session to Listen, and Publish to its feed.Feed's Run.
+// live.Session to Listen, and Publish to feed.Stream.
 func Example() {
 	server, err := web.Listen(new(controls), web.Options{Address: "127.0.0.1:0"})
 	if err != nil {

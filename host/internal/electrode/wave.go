@@ -26,13 +26,15 @@ const (
 	// always, where more than keptSignals remain, and where spareSignals do.
 	// At 10 mm a simulated pair still reads a tenth too fast.
 	leastClearance, clearance, ampleClearance = 5 * units.Millimetre, 7.5 * units.Millimetre, 12.5 * units.Millimetre
+	// Up to reachOfZone from it, a deep unit's delay is still short. A long run leaves such links out.
+	reachOfZone = 25 * units.Millimetre
 	// keptSignals make two links, to check each other.
 	keptSignals = 3
 	// A zone may lie just off the array's end, unseen. So a run of over spareSignals
 	// that starts at the end leaves out its first.
 	spareSignals = 5
 	// settled is the share by which one more difference may change the delay of
-	// channels that need none.
+	// channels that need none, and by which a delay may be short and not count so.
 	settled = 0.04
 	// lagStep is the seconds between the delays that are tried.
 	lagStep = 0.1e-3
@@ -240,7 +242,9 @@ func (in *inspection) trim(a *Array, stretch []int, links []link, from, to int) 
 	}
 	for ; from < to; from++ {
 		needed := leastClearance
-		if signals := to - from + 1; signals >= spareSignals {
+		if signals := to - from + 1; signals >= spareSignals && links[from].delay < (1-settled)*usual {
+			needed = reachOfZone
+		} else if signals >= spareSignals {
 			needed = ampleClearance
 		} else if signals > keptSignals {
 			needed = clearance
@@ -257,8 +261,11 @@ func (in *inspection) trim(a *Array, stretch []int, links []link, from, to int) 
 	if from == 0 && to+1 > spareSignals {
 		from++
 	}
-	a.Run = stretch[from : to+order+1]
 	dies := to < len(links) && math.Abs(links[to].delay) < shortestDelay*usual
+	for to-from+1 > spareSignals && links[to-1].delay < (1-settled)*usual { // as a tendon nears
+		to, dies = to-1, true
+	}
+	a.Run = stretch[from : to+order+1]
 	for k, c := range stretch {
 		switch verdict := &in.channels[c].Verdict; {
 		case slices.Contains(a.Run, c):
