@@ -15,7 +15,7 @@ demo: ## a simulated, tiring biceps through a virtual board; needs only Go
 	$(GO) run ./cmd/myobit demo
 
 test: tools ## the tests, with cosimulation, the proofs and one simulated bitstream
-	$(GO) test -timeout 30m ./...
+	$(GO) test -timeout 30m ./sim/cosim ./cmd/myobit ./... # the longest first
 
 test-long: tools ## also the full-size bitstreams, more random designs and a simulated day
 	$(GO) test -tags long -timeout 6h -skip ADay ./...
