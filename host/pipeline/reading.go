@@ -32,6 +32,7 @@ var errBeyond = errors.New("lies beyond the recording")
 type need struct {
 	channels []int
 	adcOnly  bool // of a board's events
+	rank     int  // that of its first analysis
 }
 
 // readFunc gives take one reading of the source. The inputs must not be changed.
@@ -143,6 +144,8 @@ func (s *shared) backlog() int {
 
 // serve reads the source once for readers that need the same channels.
 func (s *shared) serve(ctx context.Context, readers []*reader) {
+	// The goroutine that is woken last runs first, and the quickest lane should.
+	slices.SortFunc(readers, func(a, b *reader) int { return a.rank - b.rank })
 	var err error
 	if readers[0].channels != nil {
 		err = s.direct(ctx)(readers[0].need, func(in *Input) error { return s.deal(in, readers) })
@@ -211,7 +214,7 @@ func (p *progress) reach(seconds float64) {
 
 // readAll gives one reading to the jobs of a lane, as far as they need it.
 func readAll(read readFunc, jobs ...*job) error {
-	s, n, listens := jobs[0].shared, need{adcOnly: jobs[0].Board != nil}, false
+	s, n, listens := jobs[0].shared, need{adcOnly: jobs[0].Board != nil, rank: jobs[0].rank}, false
 	var taps []*tap
 	for _, j := range jobs {
 		taps, listens = append(taps, j.taps...), listens || j.inputs != nil
