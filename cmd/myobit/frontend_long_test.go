@@ -12,7 +12,7 @@ import (
 
 func TestFrontendOnARealMuscle(t *testing.T) {
 	needPrograms(t, "ngspice", "verilator")
-	try := []string{"frontend", "try", referenceData(t, "recordings/arrays-20.otb+"), "--channels", "15,16,9,10,11,12", "--spacing", "5mm"}
+	try := []string{"frontend", "try", referenceData(t, "recordings/arrays-20.otb+"), "--channels", "15,16,9,10,11,12"}
 	good := func(flags ...string) (n int) {
 		for _, row := range succeed(t, append(try, flags...)...).rows(t)[1:] {
 			percent, err := strconv.ParseFloat(row["error_percent"], 64)

@@ -104,6 +104,7 @@ func Try(ctx context.Context, src *pipeline.Source, t Trial, emit func(Run) erro
 	if o.Ideal.Accepted == 0 {
 		return o, errors.New("even ideal comparators give no velocity to compare with: " + strings.Join(o.Advice, "; "))
 	}
+	t.Velocity.Spacing = cmp.Or(t.Velocity.Spacing, units.Length(results.Summary().Get("spacing_mm").Float())*units.Millimetre) // the file's
 	if len(ideal.Channels) > 0 && ideal.Channels[0] == "auto" {
 		ideal.Channels = results.Summary().Get("channels").Items().Strings()
 	}

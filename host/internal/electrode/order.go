@@ -211,7 +211,9 @@ func (in *inspection) defects(order []int, listed bool) int {
 		if k > 0 && in.turns(order[k-1], order[k], order[k+1]) {
 			turns++
 		}
-		if stride(steps, k) > holeStep {
+		// In a jumbled listing all steps are long, so none stands out from those beside it.
+		near := func(c int) float64 { return math.Sqrt(in.distance(c, in.nearest(c, order)[1])) }
+		if stride(steps, k) > holeStep || steps[k] > max(math.Sqrt(1-leastAlike), holeStep*max(near(order[k]), near(order[k+1]))) {
 			holes++
 		}
 	}

@@ -103,8 +103,7 @@ function drawReadouts(channel, current) {
   show("velocity", v?.velocity_m_s, 2, v && (v.status === "ok" ? interval + run.pairName(v.pair) : `rejected: ${words(v.status)}`));
 
   const trend = last.trend?.pairs.find(p => p.pair === run.mainPair);
-  const bounds = trend?.decline_low_percent == null ? "" : `${trend.decline_low_percent.toFixed(1)} to ${trend.decline_high_percent.toFixed(1)}% (95%), `;
-  show("decline", trend?.decline_percent, 1, trend?.initial_m_s == null ? "" : `${bounds}${trend.initial_m_s.toFixed(2)} to ${trend.final_m_s.toFixed(2)} m/s`);
+  show("decline", trend?.decline_percent, 1, trend?.decline_low_percent == null ? "" : `${trend.decline_low_percent.toFixed(1)} to ${trend.decline_high_percent.toFixed(1)}% (95%)`);
 
   const z = fresh(last.zone, 2);
   show("zone", z?.position_mm, 1, z && (z.status === "ok" ? `from ${hello.zone_channels[0]}` : words(z.status)));
