@@ -53,9 +53,10 @@ func acceptedShare(summary map[string]any) float64 {
 	return summary["accepted"].(float64) / summary["windows"].(float64)
 }
 
+// The delay from the nearest signal that is left out is a tenth too short.
 func TestAutoChannelsKeepToOneSideOfTheZone(t *testing.T) {
 	flags := []string{"--montage", "dd", "--spacing", "10mm", "--summary"}
-	for zone, want := range map[string]string{"25mm": "using e4,e5,e6,e7,e8,e9,e10", "67mm": "using e7,e6,e5,e4,e3,e2,e1", "-20mm": "using e2,"} {
+	for zone, want := range map[string]string{"25mm": "using e5,e6,e7,e8,e9,e10", "67mm": "using e6,e5,e4,e3,e2,e1", "-20mm": "using e2,"} {
 		table, err := os.ReadFile(simulatedZone(t, zone))
 		require.NoError(t, err)
 		o := callWithInput(t, string(table), append([]string{"mfcv", "-", "--channels", "auto"}, flags...)...)

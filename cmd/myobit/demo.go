@@ -34,6 +34,7 @@ its velocity falls by a quarter. It needs no hardware and no other tool.`,
 	design.config.Inputs, design.clock = 7, 4*units.Megahertz
 	board.add(cmd, design)
 	run.add(cmd, 30*time.Second)
+	cmd.Flags().Lookup("channels").Usage = "neighbouring `inputs` that give the velocity, such as 4-7 (default: those clear of the innervation zone)"
 	cmd.Flags().Uint64Var(&seed, "seed", 1, "chooses the muscle, its discharges and the noise")
 	return cmd
 }
