@@ -136,16 +136,20 @@ func (e *electrodes) conclude() {
 	for _, c := range in.Channels {
 		e.result.Meanings[string(c.Verdict)] = c.Verdict.Meaning()
 	}
+	for _, line := range e.faults(in) {
+		e.warn("%s", line)
+	}
+	if !best.Wave {
+		e.warn("no wave travels along these channels: %s", noWaveAdvice)
+	}
+	if e.optional { // beside other analyses, only the warnings need saying
+		return
+	}
 	for k, a := range in.Arrays {
 		e.note("array %d: %s, %s%s", k+1, strings.Join(e.spellings(in.of(a.Order)), ","), map[bool]string{false: "differential", true: "monopolar"}[a.Monopolar],
 			map[bool]string{true: ", not listed in this order"}[a.Jumbled()])
 	}
-	for _, line := range e.faults(in) {
-		e.warn("%s", line)
-	}
 	if best.Wave {
 		e.note("for velocity use `channels %s` `montage %s`", strings.Join(e.spellings(in.of(best.Run)), ","), best.Montage)
-	} else {
-		e.warn("no wave travels along these channels: %s", noWaveAdvice)
 	}
 }
