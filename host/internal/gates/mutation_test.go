@@ -86,7 +86,7 @@ type mutant struct{ dir, binary string }
 func build(t *testing.T, pkg string) mutant {
 	dir, err := filepath.Abs(filepath.Join("..", "..", pkg))
 	require.NoError(t, err)
-	sources := map[string]string{"mutated.go": fmt.Sprintf(switches, pkg, len(mutations))}
+	sources := map[string]string{"mutated.go": fmt.Sprintf(switches, path.Base(pkg), len(mutations))}
 	for _, m := range mutations {
 		if name := path.Base(m.file); path.Dir(m.file) == pkg && sources[name] == "" {
 			source, err := os.ReadFile(filepath.Join(dir, name))

@@ -378,4 +378,15 @@ var mutations = []mutation{
 
 	{"tension/file.go", "h.Format != fileFormat", "false", "TestDamagedFilesAreRefused"},
 	{"tension/file.go", "h.Version != fileVersion", "false", "TestDamagedFilesAreRefused"},
+
+	{"internal/electrode/wave.go", "height >= least", "true", "TestWhatCountsAsAWave/faint"},
+	{"internal/electrode/wave.go", "height-c.at(-delay) >= leastContrast", "true", "TestWhatCountsAsAWave/both_ways"},
+	{"internal/electrode/wave.go", "size >= shortest", "true", "TestWhatCountsAsAWave/too_fast"},
+	{"internal/electrode/wave.go", "size <= longest", "true", "TestWhatCountsAsAWave/too_slow"},
+	{"internal/electrode/wave.go", "slices.Max(sizes) <= longestDelay*usual", "true", "TestWhatCountsAsAWave/uneven"},
+	{"internal/electrode/wave.go", "sum >= loneCorrelation", "true", "TestWhatCountsAsAWave/lone"},
+	{"internal/electrode/faults.go", "rms > flatShare*usual", "true", "TestEachFaultIsNamed/flat"},
+	{"internal/electrode/faults.go", "in.rms[c] < limit*expected", "false", "TestEachFaultIsNamed/weak"},
+	{"internal/electrode/faults.go", "powers[k] > max(noisyFactor*usual, share*median(steps))", "false", "TestEachFaultIsNamed/noisy"},
+	{"internal/electrode/faults.go", "steps[k] < max(idleShare*slices.Max(steps), stillShare*commons[k])", "false", "TestEachFaultIsNamed/flat"},
 }
