@@ -82,11 +82,7 @@ func (j *job) misplaced(in *inspection) string {
 // blame gives an estimate the doubt's status where that is the cause of its own,
 // or makes it wrong. The paper's method is left as it was published.
 func (d doubt) blame(e velocity.Estimate, a array) velocity.Estimate {
-	var first, second int
-	if _, err := fmt.Sscanf(e.Pair, "%d:%d", &first, &second); d.status == "" || a.config.Method == velocity.Paper || err == nil && !slices.ContainsFunc(d.places, func(p int) bool {
-		order := a.filter.Montage.Order()
-		return first-1 <= p && p < first+order || second-1 <= p && p < second+order
-	}) {
+	if d.status == "" || a.config.Method == velocity.Paper || !d.touches(e.Pair, a.filter.Montage.Order()) {
 		return e
 	}
 	if e.Status == velocity.OK && d.harmful || slices.Contains([]velocity.Status{velocity.Inverted, velocity.InnervationZone, velocity.Uneven, velocity.Reversed}, e.Status) {
@@ -94,4 +90,14 @@ func (d doubt) blame(e velocity.Estimate, a array) velocity.Estimate {
 		e.Status, e.Velocity, e.Delay, e.StdErr, e.Low, e.High, e.Zone = d.status, nan, nan, nan, nan, nan, nan
 	}
 	return e
+}
+
+// touches reports whether a channel at fault goes into an estimate's pair, after a
+// montage of this order. Every channel goes into the joint estimate.
+func (d doubt) touches(pair string, order int) bool {
+	var first, second int
+	if _, err := fmt.Sscanf(pair, "%d:%d", &first, &second); err != nil {
+		return true
+	}
+	return slices.ContainsFunc(d.places, func(p int) bool { return first-1 <= p && p < first+order || second-1 <= p && p < second+order })
 }

@@ -2,7 +2,6 @@ package pipeline
 
 import (
 	"errors"
-	"fmt"
 	"maps"
 	"math"
 	"strings"
@@ -12,7 +11,6 @@ import (
 	"github.com/myobit/myobit/host/field"
 	"github.com/myobit/myobit/host/innervation"
 	"github.com/myobit/myobit/host/signal"
-	"github.com/myobit/myobit/host/units"
 	"github.com/myobit/myobit/host/wire"
 )
 
@@ -169,15 +167,6 @@ func zoneFields(e innervation.Estimate) field.Record {
 	}
 }
 
-// advise returns those of some channels that give a velocity clear of the zone.
-func advise(z innervation.Zone, channels []int, spacing units.Length, montage dsp.Montage) ([]int, error) {
-	advised, err := z.Advise(len(channels), spacing, montage)
-	for i, listed := range advised {
-		advised[i] = channels[listed]
-	}
-	return advised, err
-}
-
 // advice returns the channels and the montage for a velocity. Electrodes are best
 // used as double differentials; failing that, as single ones.
 func (z *zone) advice(found innervation.Zone) (names []string, _ dsp.Montage, err error) {
@@ -187,7 +176,10 @@ func (z *zone) advice(found innervation.Zone) (names []string, _ dsp.Montage, er
 	}
 	for _, m := range montages {
 		var advised []int
-		if advised, err = advise(found, z.along, z.Velocity.Spacing, m); err == nil {
+		if advised, err = found.Advise(len(z.along), z.Velocity.Spacing, m); err == nil {
+			for i, listed := range advised {
+				advised[i] = z.along[listed]
+			}
 			return z.spellings(advised), m, nil
 		}
 	}
@@ -220,9 +212,10 @@ func (z *zone) conclude() {
 		return
 	}
 	if found.Status == innervation.OK {
-		z.note("%s", describeZone(found))
+		z.note("innervation zone at %.1f mm (%.1f to %.1f mm), from %d of %d estimates",
+			found.Position.Millimetres(), found.Low.Millimetres(), found.High.Millimetres(), found.Accepted, found.Estimates)
 	} else {
-		z.warn("%s", strings.Replace(describeZone(found), found.Status.Explain(), z.explain(found.Status), 1))
+		z.warn("no position for the innervation zone (%s): %s", found.Status, z.explain(found.Status))
 	}
 	if names, montage, err := z.advice(found); err == nil {
 		z.note("for velocity use `channels %s` `montage %s`", strings.Join(names, ","), montage)
@@ -237,12 +230,4 @@ func (j *job) explain(s innervation.Status) string {
 		return "the signal reaches all channels at once; list the electrodes in their order, check each one's contact, and lay the array along the fibres"
 	}
 	return s.Explain()
-}
-
-func describeZone(z innervation.Zone) string {
-	if z.Status != innervation.OK {
-		return fmt.Sprintf("no position for the innervation zone (%s): %s", z.Status, z.Status.Explain())
-	}
-	return fmt.Sprintf("innervation zone at %.1f mm (%.1f to %.1f mm), from %d of %d estimates",
-		z.Position.Millimetres(), z.Low.Millimetres(), z.High.Millimetres(), z.Accepted, z.Estimates)
 }
